@@ -1,0 +1,6 @@
+// `npm start`: the daemon if there is a configuration, else the demo.
+import { existsSync } from 'node:fs';
+
+const configured = process.argv.length > 2 || process.env.MQTTWARNINI || existsSync('mqttwarn.ini');
+if (!configured) process.argv.push('demo');
+await import('../dist/src/cli/main.js');

@@ -1,0 +1,20 @@
+/** Most work on a message is synchronous, and stays cheap by not being wrapped in a promise. */
+export type Awaitable<T> = T | Promise<T>;
+
+/** Goes on with `value` at once, or as soon as it is there. */
+export function andThen<T, U>(value: Awaitable<T>, next: (value: T) => Awaitable<U>): Awaitable<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** Settles as `work` does, or rejects when the signal aborts. For drivers that take no signal. */
+export function abortable<T>(work: Promise<T>, signal: AbortSignal, cancel?: () => void): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => {
+      reject(signal.reason);
+      cancel?.();
+    };
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    if (signal.aborted) abort();
+    else signal.addEventListener('abort', abort, { once: true });
+  });
+}

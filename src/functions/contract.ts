@@ -1,0 +1,35 @@
+import type { Awaitable } from '../base/async.js';
+import type { Logger } from '../base/logger.js';
+import type { Data } from '../message/data.js';
+import type { Publication } from '../service/contract.js';
+import type { Dict, Value } from '../text/value.js';
+
+/** The option that names a function, which decides its arguments. `text` is `format`, `title` and their like. */
+export type Slot = 'filter' | 'datamap' | 'alldata' | 'text' | 'targets';
+
+export interface FunctionResult {
+  value: Value;
+  /** The keys that the function set in its `data` argument. */
+  changed?: Dict | undefined;
+}
+
+/** The user's functions file, in whatever language. A call throws if the function does, or outlasts 10 s. */
+export interface UserFunctions {
+  readonly names: readonly string[];
+  /**
+   * Calls begin in the order in which they are made, and many may be under way. `datamap` and `alldata` run before
+   * the payload is decoded, so they get the built-in fields and `data.added` only.
+   */
+  call(slot: Slot, name: string, data: Data, section: string): Awaitable<FunctionResult>;
+  /** Runs a function of `[cron]`, without holding up the others. */
+  runTask(name: string): Promise<void>;
+}
+
+/** What `srv` can do to the world. `try` and `test` pass one that only records. */
+export interface FunctionHost {
+  log: Logger;
+  /** Queues a message for the daemon's broker. */
+  publish(publication: Publication): void;
+  /** Sends a message through one rule, past its topic and filter. */
+  sendToTargets(section: string, topic: string, payload: string | Buffer): void;
+}

@@ -1,0 +1,48 @@
+import { isUtf8 } from 'node:buffer';
+import { decodeText } from '../text/encoding.js';
+import { parseJson } from '../text/json.js';
+import type { Dict, Value } from '../text/value.js';
+
+export type QoS = 0 | 1 | 2;
+
+export interface MessageDetails {
+  qos?: QoS;
+  retain?: boolean;
+  /** MQTT 5 user properties. */
+  properties?: Dict | undefined;
+}
+
+const UNREAD = Symbol('unread');
+
+/** A message as it arrived. It is decoded at most once, however many rules look at it, and never changed. */
+export class Message {
+  readonly topic: string;
+  /** Text, or bytes if it is not UTF-8. */
+  readonly payload: string | Buffer;
+  /** When it arrived, in milliseconds since 1970. */
+  readonly time: number;
+  readonly qos: QoS;
+  readonly retain: boolean;
+  readonly properties: Dict | undefined;
+  #json: Value | undefined | typeof UNREAD = UNREAD;
+
+  constructor(topic: string, payload: string | Buffer, time: number, details: MessageDetails = {}) {
+    this.topic = topic;
+    this.payload = typeof payload !== 'string' && isUtf8(payload) ? payload.toString() : payload;
+    this.time = time;
+    this.qos = details.qos ?? 0;
+    this.retain = details.retain ?? false;
+    this.properties = details.properties;
+  }
+
+  /** The payload where only text will do. */
+  get text(): string {
+    return typeof this.payload === 'string' ? this.payload : decodeText(this.payload);
+  }
+
+  /** The decoded payload, or undefined if it is not JSON. */
+  get json(): Value | undefined {
+    if (this.#json === UNREAD) this.#json = parseJson(this.text);
+    return this.#json;
+  }
+}

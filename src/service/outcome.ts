@@ -1,0 +1,28 @@
+import { errorCode } from '../base/errors.js';
+
+/** The target cannot take anything right now. Its lane waits and tries again, until `max_age`. */
+export class Unavailable extends Error {
+  /** How long the target asked to be left alone, in milliseconds. */
+  readonly retryAfter: number | undefined;
+
+  constructor(message: string, options: ErrorOptions & { retryAfter?: number | undefined } = {}) {
+    super(message, options);
+    this.retryAfter = options.retryAfter;
+  }
+}
+
+/** The target will never take this message. It becomes a dead letter at once. */
+export class Rejected extends Error {}
+
+export type Failure = 'unavailable' | 'failed' | 'rejected';
+
+const UNREACHABLE =
+  /^(E(CONN\w+|HOST\w+|NET\w+|NOTFOUND|AI_AGAIN|TIMEDOUT|PIPE|PROTO|ADDRNOTAVAIL|NOSPC|DQUOT|ROFS|MFILE)|UND_ERR_(SOCKET|CLOSED|DESTROYED|PRX_TLS|\w+_TIMEOUT)|ERR_(TLS|SSL)_\w+|UNABLE_TO_\w+|\w*CERT\w*)$/;
+
+/** What an error from a service means. Network, certificate and full-disk errors need no wrapping. */
+export function classify(error: unknown): Failure {
+  if (error instanceof Rejected) return 'rejected';
+  if (error instanceof Unavailable || UNREACHABLE.test(errorCode(error) ?? '')) return 'unavailable';
+  if (error instanceof AggregateError) return classify(error.errors[0]);
+  return error instanceof Error && error.cause !== undefined ? classify(error.cause) : 'failed';
+}

@@ -1,0 +1,69 @@
+// Addresses with `{placeholders}`. Each way of filling one keeps the publisher's data from changing its meaning.
+import path from 'node:path';
+import type { z } from 'zod';
+import { describeError } from '../base/errors.js';
+import { scalar } from '../base/schema.js';
+import { topicProblem } from '../message/topics.js';
+import { compileFormat, type Format, type Markup } from '../text/format.js';
+import type { Scope } from '../text/value.js';
+import { Rejected } from './outcome.js';
+
+/** Text in which `{name}` is filled from a job's data. */
+export const templated: z.ZodType<Format> = scalar('text with {placeholders}; write a plain brace twice', (source) => {
+  try {
+    return compileFormat(source, { newlines: false });
+  } catch {
+    return undefined;
+  }
+}).meta({ kind: 'text with {placeholders}' });
+
+/** Fills a templated value, and rejects the job if a field is absent. */
+export function fill(format: Format, data: Scope, markup?: Markup): string {
+  try {
+    return format.render(data, { markup, strict: true });
+  } catch (cause) {
+    throw new Rejected(`cannot fill ${format.source}: ${describeError(cause)}`);
+  }
+}
+
+export function fillTopic(format: Format, data: Scope): string {
+  const topic = fill(format, data);
+  const problem = topicProblem(topic);
+  if (problem) throw new Rejected(`cannot publish to ${JSON.stringify(topic.slice(0, 200))}: ${problem}`);
+  return topic;
+}
+
+/** Data may add folders below the part that is written out, but cannot leave it. */
+export function fillPath(format: Format, data: Scope): string {
+  if (format.isConstant) return format.prefix;
+  const filled = fill(format, data);
+  const fromData = filled.slice(format.prefix.lastIndexOf('/') + 1);
+  const escapes = fromData.split(/[/\\]/).includes('..') || (format.prefix === '' && path.isAbsolute(filled));
+  if (escapes || filled.includes('\0')) {
+    throw new Rejected(`${JSON.stringify(filled.slice(0, 200))} leaves the folder of ${format.source}`);
+  }
+  return filled;
+}
+
+const inUrl: Markup = (before) => {
+  if (before.includes('?')) return encodeComponent;
+  if (/^[a-z]+:\/\/[^/]*\//i.test(before)) return (text) => text.split('/').map(encodeComponent).join('/');
+  // The user asked for a host or port from the data: it is one label, and cannot end the authority.
+  return (text) => {
+    if (!/^[\w-]+$/.test(text)) throw new Error(`${JSON.stringify(text)} cannot be part of a host name`);
+    return text;
+  };
+};
+
+function encodeComponent(text: string): string {
+  return encodeURIComponent(Buffer.from(text).toString());
+}
+
+/** Data may add path levels, but no query parameter, and it cannot climb out of the written path. */
+export function fillUrl(format: Format, data: Scope): string {
+  if (format.isConstant) return format.prefix;
+  const url = fill(format, data, inUrl);
+  const [beforeQuery = ''] = url.split('?');
+  if (beforeQuery.split('/').includes('..')) throw new Rejected(`the data climbs out of the path of ${format.source}`);
+  return url;
+}

@@ -1,0 +1,32 @@
+import type { Markup } from '../text/format.js';
+import type { ServiceDefinition } from './contract.js';
+import type { Policy } from './policy.js';
+
+/** A launched section, or a notification URL, with its options checked. Nothing is connected yet. */
+export interface ConfiguredService {
+  /** What `format.NAME` and the log call it. */
+  name: string;
+  definition: ServiceDefinition;
+  options: unknown;
+  policy: Policy;
+}
+
+/** One address of a service. Each has a lane of its own. */
+export interface Target {
+  /** Its key in the journal: `service:target`, or for a URL a hash. Stable across restarts, and never secret. */
+  id: string;
+  /** What people see: the same as `id`, or a URL with its secrets masked. */
+  label: string;
+  /** Its name in the section's `targets`. */
+  name: string;
+  service: ConfiguredService;
+  address: unknown;
+  markup?: Markup | undefined;
+}
+
+/** The targets that rules can name. */
+export interface TargetDirectory {
+  readonly all: readonly Target[];
+  /** The targets that `service:target` or a bare `service` stands for, or why there are none. */
+  find(reference: string): readonly Target[] | { problem: string; fix?: string | undefined };
+}

@@ -1,0 +1,49 @@
+/**
+ * Data as Python sees it. A `number` that is whole is an int, and any other a float; the two exceptions are a
+ * `bigint` for an int beyond 2^53 and a `WholeFloat` for a float such as `21.0`.
+ */
+export type Value = null | boolean | number | bigint | string | Uint8Array | WholeFloat | Foreign | Value[] | Dict;
+
+/** Keys come from publishers, so read them with `own` and copy them by spreading, never with `Object.assign`. */
+export interface Dict {
+  [key: string]: Value;
+}
+
+/** Where formats, templates and expressions find their names. */
+export interface Scope {
+  get(name: string): Value | undefined;
+  /** Everything that can be listed. `get` may know further names. */
+  fields(): Dict;
+}
+
+export class WholeFloat {
+  constructor(readonly value: number) {}
+}
+
+/** An object that a user's function returned, such as a `datetime` or an instance of their own class. */
+export abstract class Foreign {
+  abstract str(): string;
+  abstract repr(): string;
+  abstract attribute(name: string): Value | undefined;
+  /** As `format(object, spec)`. Throws if the object does not take the specification. */
+  abstract format(spec: string): string;
+}
+
+/** A Python float. */
+export function float(value: number): number | WholeFloat {
+  return Number.isInteger(value) ? new WholeFloat(value) : value;
+}
+
+export function isDict(value: unknown): value is Dict {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+export function own(dict: Dict, key: string): Value | undefined {
+  return Object.hasOwn(dict, key) ? dict[key] : undefined;
+}
+
+export function scopeOf(dict: Dict): Scope {
+  return { get: (name) => own(dict, name), fields: () => dict };
+}

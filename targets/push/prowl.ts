@@ -1,0 +1,45 @@
+import {
+  defineService,
+  httpUrl,
+  positional,
+  secret,
+  statusError,
+  text,
+  truncate,
+  Unavailable,
+  z,
+} from '../../src/service/index.js';
+
+/** Prowl's status for a spent hourly quota. */
+const OVER_QUOTA = 406;
+
+export default defineService({
+  summary: 'Push messages to iOS devices through Prowl.',
+  options: z.object({
+    base_url: httpUrl.prefault('https://api.prowlapp.com').describe('Address of the API.'),
+  }),
+  address: positional({
+    api_key: secret.describe('API key of the recipient.'),
+    application: text.prefault('mqttwarn').describe('Name shown as the sender.'),
+  }),
+  example: "targets = {'phone': ['0123456789abcdef0123456789abcdef01234567', 'mqttwarn']}",
+  open: ({ options, http }) => ({
+    async send({ address, title, message, priority }, signal) {
+      const reply = await http.post(`${options.base_url}/publicapi/add`, {
+        form: {
+          apikey: address.api_key,
+          application: truncate(address.application, 256),
+          event: truncate(title, 1024),
+          description: truncate(message, 10_000),
+          priority: Math.max(-2, Math.min(priority, 2)),
+        },
+        anyStatus: true,
+        signal,
+      });
+      if (reply.status === OVER_QUOTA) throw new Unavailable("Prowl's hourly quota is spent");
+      if (!reply.ok) throw statusError(reply);
+    },
+    probe: ({ api_key }, signal) =>
+      http.get(`${options.base_url}/publicapi/verify`, { query: { apikey: api_key }, signal }),
+  }),
+});

@@ -1,0 +1,22 @@
+import { expect, it } from 'vitest';
+import prowl from '../../../targets/push/prowl.js';
+import { startRecorder } from '../../support/recorder.js';
+import { openService } from '../../support/service.js';
+
+it('posts the title, message and a priority within the scale', async () => {
+  const api = await startRecorder();
+  const phone = openService(prowl, { options: { base_url: api.url }, address: ['k3y', 'house'] });
+  await phone.send({ payload: 'Smoke', title: 'Kitchen', priority: 5 });
+  expect(api.requests).toMatchObject([
+    {
+      path: '/publicapi/add',
+      form: { apikey: 'k3y', application: 'house', event: 'Kitchen', description: 'Smoke', priority: '2' },
+    },
+  ]);
+});
+
+it('waits when the quota is spent', async () => {
+  const api = await startRecorder(() => ({ status: 406 }));
+  const phone = openService(prowl, { options: { base_url: api.url }, address: ['k3y'] });
+  expect(await phone.outcome()).toMatch(/^unavailable: .*quota/);
+});
