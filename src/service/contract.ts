@@ -54,11 +54,10 @@ export type Connection<Address> = {
        * The jobs share one address. Throwing says that the batch can be sent again without duplicates, and the core
        * then halves it to find a bad job. A service that wrote some of them returns the others instead.
        */
-      // biome-ignore lint/suspicious/noConfusingVoidType: most services have nothing to return
       sendBatch(
         jobs: readonly [Job<Address>, ...Job<Address>[]],
         signal: AbortSignal,
-      ): Awaitable<BatchFailures<Address> | void>;
+      ): Awaitable<BatchFailures<Address> | undefined> | Awaitable<void>;
     }
 );
 

@@ -29,4 +29,6 @@ export interface TargetDirectory {
   readonly all: readonly Target[];
   /** The targets that `service:target` or a bare `service` stands for, or why there are none. */
   find(reference: string): readonly Target[] | { problem: string; fix?: string | undefined };
+  /** The targets of a section's `notify` option. */
+  notifiedBy(section: string): readonly Target[];
 }
