@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import type { Awaitable } from '../base/async.js';
 import type { Logger } from '../base/logger.js';
 import type { QoS } from '../message/message.js';
-import type { Markup } from '../text/format.js';
+import type { Format, Markup } from '../text/format.js';
 import type { HttpClient } from './http.js';
 import type { Job } from './job.js';
 import type { TlsOptions } from './tls.js';
@@ -80,6 +80,11 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
   defaults?: { timeout?: string; rate_limit?: string };
   /** How formats must escape data for this target, if its message is markup. */
   markup?(options: Options, address: Address): Markup | undefined;
+  /** Where it publishes over MQTT, so that `check` can find loops. Without `broker`, it is the daemon's own. */
+  republishes?(
+    options: Options,
+    address: Address,
+  ): { topic: Format; broker?: { hostname: string; port: number } } | undefined;
   /**
    * Called once for a section, before its first send, and again after it threw. Drivers are imported here. The
    * connection serves all the section's targets, at the same time, and reconnects by itself.

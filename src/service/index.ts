@@ -5,7 +5,7 @@ export { describeError, errorCode } from '../base/errors.js';
 export type { Logger } from '../base/logger.js';
 export { duration, flag, httpUrl, integer, oneOf, port, qos, scalar, secret, size, text } from '../base/schema.js';
 export { markSecret } from '../base/secrets.js';
-export type { Data } from '../message/data.js';
+export { type Data, RESERVED_NAMES } from '../message/data.js';
 export type { Severity } from '../message/delivery.js';
 export type { Format, Markup } from '../text/format.js';
 export { parseJson, toJson } from '../text/json.js';
