@@ -47,3 +47,24 @@ export function own(dict: Dict, key: string): Value | undefined {
 export function scopeOf(dict: Dict): Scope {
   return { get: (name) => own(dict, name), fields: () => dict };
 }
+
+/** A Python int. */
+export function integer(value: bigint): number | bigint {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
+
+/** Whether JavaScript may list this key before keys that were set earlier. */
+export function isIndexKey(key: string): boolean {
+  return key.charCodeAt(0) <= 0x39 && /^\d+$/.test(key);
+}
+
+/** A dictionary that lists its keys in the order given, as in Python, even where they are numbers. */
+export function dictOf(entries: readonly (readonly [string, Value])[]): Dict {
+  const dict: Dict = Object.fromEntries(entries);
+  if (!entries.some(([key]) => isIndexKey(key))) return dict;
+  const order = entries.map(([key]) => key);
+  if (Object.keys(dict).every((key, index) => key === order[index])) return dict;
+  return new Proxy(dict, {
+    ownKeys: () => [...new Set([...order, ...Object.keys(dict)])].filter((key) => Object.hasOwn(dict, key)),
+  });
+}

@@ -1,0 +1,83 @@
+import { isUtf8 } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { describeError, errorCode } from '../base/errors.js';
+import { MAX_FILE_BYTES } from './limits.js';
+
+/** Bytes 0x80 to 0x9f, where Windows-1252 differs from Latin-1. Node 20's TextDecoder confuses the two. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+const READ_PROBLEMS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EACCES: 'permission denied',
+  EISDIR: 'it is a folder',
+};
+
+function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** UTF-8, or else Windows-1252, in which any bytes are text. */
+export function decodeText(bytes: Uint8Array): string {
+  if (isUtf8(bytes)) return asBuffer(bytes).toString();
+  const wide = Buffer.allocUnsafe(bytes.length * 2);
+  bytes.forEach((byte, index) => {
+    wide.writeUInt16LE(byte >= 0x80 && byte < 0xa0 ? WINDOWS_1252.charCodeAt(byte - 0x80) : byte, index * 2);
+  });
+  return wide.toString('utf16le');
+}
+
+function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const characters: string[] = [];
+  for (let at = 0; at + 4 <= bytes.length; at += 4) {
+    const code = view.getUint32(at, littleEndian);
+    characters.push(code > 0x10ffff ? '\ufffd' : String.fromCodePoint(code));
+  }
+  return characters.join('');
+}
+
+/** Without a byte-order mark, UTF-16 and UTF-32 show by the zero bytes of their first, ASCII, characters. */
+function decodeAnyEncoding(bytes: Uint8Array): string {
+  const start = asBuffer(bytes).toString('hex', 0, 4);
+  if (/^(fffe|..00)0000/.test(start)) return decodeUtf32(bytes, true);
+  if (/^0000(feff|00..)/.test(start)) return decodeUtf32(bytes, false);
+  if (/^(fffe|..00..00)/.test(start)) return new TextDecoder('utf-16le').decode(bytes);
+  if (/^(feff|00..00..)/.test(start)) return new TextDecoder('utf-16be').decode(bytes);
+  return decodeText(start.startsWith('efbbbf') ? bytes.subarray(3) : bytes);
+}
+
+/** The text of a file as editors save it, without its byte-order mark and with `\n` for line ends. */
+export function decodeFile(bytes: Uint8Array): string {
+  return decodeAnyEncoding(bytes)
+    .replace(/^\ufeff/, '')
+    .replace(/\r\n?/g, '\n');
+}
+
+/** Reads in pieces, since a pipe or device does not tell its size. */
+function readBounded(path: string): Buffer {
+  const file = openSync(path, 'r');
+  try {
+    const pieces: Buffer[] = [];
+    for (let total = 0; total <= MAX_FILE_BYTES; ) {
+      const piece = Buffer.allocUnsafe(65_536);
+      const length = readSync(file, piece);
+      if (length === 0) return Buffer.concat(pieces);
+      pieces.push(piece.subarray(0, length));
+      total += length;
+    }
+    throw new Error(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MiB`);
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** Its error names the file, and keeps the system's `code`. */
+export function readTextFile(path: string): string {
+  try {
+    return decodeFile(readBounded(path));
+  } catch (error) {
+    const code = errorCode(error);
+    const problem = READ_PROBLEMS[code ?? ''] ?? describeError(error);
+    throw Object.assign(new Error(`cannot read ${path}: ${problem}`), code && { code });
+  }
+}

@@ -1,0 +1,152 @@
+import { describeError } from '../base/errors.js';
+import { MissingField, TextSyntaxError, UnescapableText } from './errors.js';
+import { type Piece, type Placeholder, parseFormat, type Step } from './format-parser.js';
+import { compileSpec } from './format-spec.js';
+import { toJson } from './json.js';
+import { MAX_DEPTH } from './limits.js';
+import { ascii, repr, str } from './print.js';
+import { member } from './sequences.js';
+import type { Scope, Value } from './value.js';
+
+/**
+ * How a target's markup escapes data. It is asked once for each placeholder, with all the literal text before it.
+ * The escape throws for text that the markup cannot hold.
+ */
+export type Markup = (before: string) => (text: string) => string;
+
+export interface RenderOptions {
+  markup?: Markup | undefined;
+  /** Escapes also a lone placeholder and `!s`, which otherwise pass markup on as it is. */
+  strict?: boolean;
+  /** Leaves a gap for an absent field. */
+  missing?: 'blank' | undefined;
+}
+
+/** Python's `str.format`, compiled. */
+export interface Format {
+  readonly source: string;
+  readonly isConstant: boolean;
+  /** The literal text before the first placeholder, or all of it if there is none. */
+  readonly prefix: string;
+  /** Throws `MissingField`, `UnescapableText`, or an Error if a value does not fit its specification. */
+  render(scope: Scope, options?: RenderOptions): string;
+}
+
+type Lookup = (scope: Scope) => Value | undefined;
+type Render = (scope: Scope, options: RenderOptions) => string;
+
+const CONVERSIONS: Record<string, (value: Value) => string> = { s: str, r: repr, a: ascii, j: toJson };
+const DEFAULTS: RenderOptions = {};
+
+/** Throws `TextSyntaxError`. Unless `newlines` is false, `\n` in the literal text is a line break. */
+export function compileFormat(source: string, { newlines = true }: { newlines?: boolean } = {}): Format {
+  const pieces = parseFormat(source).map((piece) =>
+    newlines && typeof piece === 'string' ? piece.replaceAll('\\n', '\n') : piece,
+  );
+  const render = compilePieces(pieces);
+  return {
+    source,
+    isConstant: pieces.every((piece) => typeof piece === 'string'),
+    prefix: typeof pieces[0] === 'string' ? pieces[0] : '',
+    render: (scope, options = DEFAULTS) => render(scope, options),
+  };
+}
+
+function compilePieces(pieces: Piece[]): Render {
+  let before = '';
+  const parts = pieces.map((piece) => {
+    if (typeof piece !== 'string') return compilePlaceholder(piece, before, pieces.length === 1);
+    before += piece;
+    return piece;
+  });
+  return (scope, options) => {
+    let text = '';
+    for (const part of parts) text += typeof part === 'string' ? part : part(scope, options);
+    return text;
+  };
+}
+
+function compilePlaceholder(placeholder: Placeholder, before: string, isAlone: boolean): Render {
+  const { field, conversion } = placeholder;
+  const lookUp = compilePath(placeholder);
+  const convert = CONVERSIONS[conversion ?? ''];
+  const print = compilePrinter(placeholder);
+  const escapeText = compileEscape(field, before);
+  const passesMarkup = isAlone || conversion === 's';
+  return (scope, { markup, strict, missing }) => {
+    const value = lookUp(scope);
+    if (value === undefined && missing !== 'blank') throw new MissingField(field);
+    const text = value === undefined ? '' : print(convert ? convert(value) : value, scope, missing);
+    return markup && (strict || !passesMarkup) ? escapeText(text, markup) : text;
+  };
+}
+
+type Printer = (value: Value, scope: Scope, missing: RenderOptions['missing']) => string;
+
+function compilePrinter({ field, spec, offset }: Placeholder): Printer {
+  let print: Printer;
+  if (spec.every((piece) => typeof piece === 'string')) {
+    try {
+      print = compileSpec(spec.join(''));
+    } catch (error) {
+      throw new TextSyntaxError(describeError(error), offset);
+    }
+  } else {
+    const renderSpec = compilePieces(spec);
+    print = (value, scope, missing) => compileSpec(renderSpec(scope, { missing }))(value);
+  }
+  return (value, scope, missing) => {
+    try {
+      return print(value, scope, missing);
+    } catch (error) {
+      throw error instanceof MissingField ? error : new Error(`${field}: ${describeError(error)}`);
+    }
+  };
+}
+
+function compileEscape(field: string, before: string): (text: string, markup: Markup) => string {
+  let escapes: WeakMap<Markup, (text: string) => string> | undefined;
+  return (text, markup) => {
+    try {
+      escapes ??= new WeakMap();
+      let escapeText = escapes.get(markup);
+      if (!escapeText) {
+        escapeText = markup(before);
+        escapes.set(markup, escapeText);
+      }
+      return escapeText(text);
+    } catch (cause) {
+      throw new UnescapableText(field, cause);
+    }
+  };
+}
+
+/** `a.b.c` is looked for inside `a`, then inside a field named `a.b`, then as a field of that whole name. */
+function compilePath({ path, offset }: Placeholder): Lookup {
+  if (path.length > MAX_DEPTH) throw new TextSyntaxError(`a field nests deeper than ${MAX_DEPTH}`, offset);
+  const readings: Lookup[] = [];
+  let name = '';
+  for (const [index, step] of path.entries()) {
+    if (step.bracketed) break;
+    name += (index > 0 ? '.' : '') + step.key;
+    readings.push(compileReading(name, path.slice(index + 1).map(keyOf)));
+  }
+  return readings.reduce((first, next) => (scope) => {
+    const value = first(scope);
+    return value === undefined ? next(scope) : value;
+  });
+}
+
+function compileReading(name: string, keys: (string | number)[]): Lookup {
+  return (scope) => {
+    let value = scope.get(name);
+    for (const key of keys) value = member(value, key);
+    return value;
+  };
+}
+
+/** Python takes the quotes of `{a['b']}` as part of the key, which nobody means. */
+function keyOf({ key, bracketed }: Step): string | number {
+  if (/^(?:0|-?[1-9]\d{0,9})$/.test(key)) return Number(key);
+  return bracketed && /^(['"]).*\1$/s.test(key) ? key.slice(1, -1) : key;
+}

@@ -1,0 +1,93 @@
+import { isJsonSpace, JsonReader } from './json-reader.js';
+import { MAX_DEPTH } from './limits.js';
+import { DateTime } from './objects.js';
+import { str } from './print.js';
+import { isDict, type Value, WholeFloat } from './value.js';
+
+/**
+ * What `JSON.parse` would read differently from Python: a whole float, an exponent, many digits, -0, NaN, infinity, and
+ * a numeric key, which loses its place. A match inside a string only costs the slower reader.
+ */
+const NEEDS_EXACT_READER = /[:,[]\s*(?:-?(?:\d+\.0+\b|[\d.]+e|[\d.]{16}|nan|inf)|-0(?![.\d]))|"\d+"\s*:/i;
+
+function withoutPadding(text: string): string {
+  let start = text.charCodeAt(0) === 0xfeff ? 1 : 0;
+  let end = text.length;
+  while (end > start && (text.charCodeAt(end - 1) === 0 || isJsonSpace(text.charCodeAt(end - 1)))) end--;
+  while (start < end && isJsonSpace(text.charCodeAt(start))) start++;
+  return text.slice(start, end);
+}
+
+function isBracketed(text: string): boolean {
+  const last = text[text.length - 1];
+  return (last === '}' && text[0] === '{') || (last === ']' && text[0] === '[');
+}
+
+function mayNestTooDeep(text: string): boolean {
+  if (text.length <= 2 * MAX_DEPTH) return false;
+  let count = 0;
+  for (const bracket of '{[') {
+    for (let at = text.indexOf(bracket); at >= 0; at = text.indexOf(bracket, at + 1)) {
+      if (++count > MAX_DEPTH) return true;
+    }
+  }
+  return false;
+}
+
+/** What Python would read, or undefined if it is not JSON. Forgives a byte-order mark, trailing NULs and `nan`. */
+export function parseJson(payload: string): Value | undefined {
+  const text = withoutPadding(payload);
+  if (!isBracketed(text) || mayNestTooDeep(text) || NEEDS_EXACT_READER.test(text)) return new JsonReader(text).read();
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export interface JsonOptions {
+  /** Compact and valid, for wires and columns: NaN and infinities become null, and text stays Unicode. */
+  strict?: boolean;
+  /** One item a line, behind this for each level. */
+  indent?: string | undefined;
+  sortKeys?: boolean;
+}
+
+function quote(text: string, strict: boolean | undefined): string {
+  const quoted = JSON.stringify(text);
+  if (strict) return quoted;
+  return quoted.replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+function enclose(brackets: string, items: string[], { strict, indent }: JsonOptions, depth: number): string {
+  if (items.length === 0 || indent === undefined) return brackets[0] + items.join(strict ? ',' : ', ') + brackets[1];
+  const margin = `\n${indent.repeat(depth)}`;
+  return brackets[0] + items.map((item) => margin + indent + item).join(',') + margin + brackets[1];
+}
+
+function write(value: Value, options: JsonOptions, depth: number): string {
+  const { strict } = options;
+  if (typeof value === 'number') {
+    if (Number.isFinite(value)) return str(value);
+    return strict ? 'null' : String(value);
+  }
+  if (value === null || typeof value === 'boolean') return String(value);
+  if (typeof value === 'bigint' || value instanceof WholeFloat) return str(value);
+  if (Array.isArray(value)) {
+    const items = value.map((item) => write(item, options, depth + 1));
+    return enclose('[]', items, options, depth);
+  }
+  if (isDict(value)) {
+    const entries = Object.entries(value);
+    if (options.sortKeys) entries.sort(([a], [b]) => (a < b ? -1 : 1));
+    const colon = strict ? ':' : ': ';
+    const items = entries.map(([key, item]) => quote(key, strict) + colon + write(item, options, depth + 1));
+    return enclose('{}', items, options, depth);
+  }
+  return quote(value instanceof DateTime ? value.iso : str(value), strict);
+}
+
+/** As Python's `json.dumps`. Bytes and foreign objects are written as their text. */
+export function toJson(value: Value, options: JsonOptions = {}): string {
+  return write(value, options, 0);
+}

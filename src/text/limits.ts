@@ -1,0 +1,10 @@
+/** How deep JSON, expressions and templates may nest. */
+export const MAX_DEPTH = 200;
+
+/** The largest width or precision in a format. */
+export const MAX_WIDTH = 65_536;
+
+/** Python's own limit for integers in text. Conversion takes more than linear time. */
+export const MAX_DIGITS = 4300;
+
+export const MAX_FILE_BYTES = 10 * 1024 * 1024;

@@ -1,0 +1,97 @@
+import { type Moment, strftime } from './strftime.js';
+import { type Dict, Foreign, own, type Value } from './value.js';
+
+const DATE = /^(\d{4})-(\d\d)-(\d\d)/;
+const TIME = /(?:^|[T ])(\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?(Z|[+-][\d:.]+)?$/;
+
+/** Python's `datetime`, `date` or `time`. */
+export class DateTime extends Foreign {
+  readonly #date: Dict;
+  readonly #time: Dict;
+  readonly #moment: Moment;
+
+  /**
+   * @param iso as `isoformat()` writes it
+   * @param zone as `tzname()` gives it, for `%Z`
+   */
+  constructor(
+    readonly iso: string,
+    readonly zone?: string,
+  ) {
+    super();
+    const date = DATE.exec(iso);
+    const time = TIME.exec(iso);
+    if (!date && !time) throw new Error(`${JSON.stringify(iso)} is no date or time`);
+    const [year = 1900, month = 1, day = 1] = date?.slice(1).map(Number) ?? [];
+    const [hour = 0, minute = 0, second = 0] = time?.slice(1, 4).map(Number) ?? [];
+    const microsecond = Number((time?.[4] ?? '').padEnd(6, '0'));
+    const offset = time?.[5] === 'Z' ? '+00:00' : (time?.[5] ?? '');
+    this.#date = date ? { year, month, day } : {};
+    this.#time = time ? { hour, minute, second, microsecond } : {};
+    const wallClock = new Date(Date.UTC(2000, 0, 1, hour, minute, second));
+    wallClock.setUTCFullYear(year, month - 1, day);
+    this.#moment = { wallClock, microsecond, offset, zone: zone ?? (offset && `UTC${offset.replace('+00:00', '')}`) };
+  }
+
+  /** The moment in the time zone of the process. */
+  static fromDate(date: Date): DateTime {
+    const minutes = -date.getTimezoneOffset();
+    const local = new Date(date.getTime() + minutes * 60_000).toISOString();
+    const offset = (minutes < 0 ? '-' : '+') + new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
+    return new DateTime(local.slice(0, 19) + (date.getMilliseconds() ? `${local.slice(19, 23)}000` : '') + offset);
+  }
+
+  toDate(): Date {
+    return new Date(strftime('%F', this.#moment) + this.format('T%T.%f') + this.#moment.offset.slice(0, 6));
+  }
+
+  str(): string {
+    return this.iso.replace('T', ' ');
+  }
+
+  repr(): string {
+    const date = Object.values(this.#date);
+    const time = Object.values(this.#time);
+    while (time.length > 2 && time.at(-1) === 0) time.pop();
+    const kind = (date.length > 0 ? 'date' : '') + (time.length > 0 ? 'time' : '');
+    const { offset } = this.#moment;
+    const zone = offset === '+00:00' ? 'datetime.timezone.utc' : `<${offset}>`;
+    return `datetime.${kind}(${[...date, ...time].join(', ')}${offset && `, tzinfo=${zone}`})`;
+  }
+
+  attribute(name: string): Value | undefined {
+    return own(this.#date, name) ?? own(this.#time, name);
+  }
+
+  format(spec: string): string {
+    return spec === '' ? this.str() : strftime(spec, this.#moment);
+  }
+}
+
+/** What an object of the user's looked like when it left their function. */
+export class ObjectSnapshot extends Foreign {
+  constructor(
+    private readonly text: string,
+    private readonly representation: string,
+    readonly attributes: Dict = {},
+  ) {
+    super();
+  }
+
+  str(): string {
+    return this.text;
+  }
+
+  repr(): string {
+    return this.representation;
+  }
+
+  attribute(name: string): Value | undefined {
+    return own(this.attributes, name);
+  }
+
+  format(spec: string): string {
+    if (spec !== '') throw new Error(`${this.representation} takes no format specification; put !s before the colon`);
+    return this.text;
+  }
+}

@@ -1,0 +1,60 @@
+import { DateTime, ObjectSnapshot } from './objects.js';
+import { type Dict, dictOf, Foreign, float, isIndexKey, type Value, WholeFloat } from './value.js';
+
+/**
+ * A value in a shape that survives `JSON.stringify` and `JSON.parse`. What JSON has no word for becomes
+ * `{ "$": [kind, …] }`. It is written to users' disks, so no kind may change its meaning.
+ */
+export type Stored = null | boolean | number | string | Stored[] | { [key: string]: Stored };
+
+type Tagged =
+  | ['float' | 'int' | 'bytes', string]
+  | ['datetime', iso: string, zone: string | null]
+  | ['object', str: string, repr: string, attributes: Stored]
+  | ['dict', [string, Stored][]];
+
+function tag(...tagged: Tagged): Stored {
+  return { $: tagged };
+}
+
+export function toStored(value: Value): Stored {
+  if (typeof value === 'number') return Number.isFinite(value) ? value : tag('float', String(value));
+  if (typeof value === 'bigint') return tag('int', String(value));
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(toStored);
+  if (value instanceof WholeFloat) return tag('float', Object.is(value.value, -0) ? '-0' : String(value.value));
+  if (value instanceof Uint8Array) return tag('bytes', Buffer.from(value).toString('base64'));
+  if (value instanceof DateTime) return tag('datetime', value.iso, value.zone ?? null);
+  if (value instanceof Foreign) {
+    return tag('object', value.str(), value.repr(), toStored(value instanceof ObjectSnapshot ? value.attributes : {}));
+  }
+  const entries = Object.entries(value).map(([key, item]): [string, Stored] => [key, toStored(item)]);
+  return entries.some(([key]) => key === '$' || isIndexKey(key)) ? tag('dict', entries) : Object.fromEntries(entries);
+}
+
+export function fromStored(stored: Stored): Value {
+  if (typeof stored !== 'object' || stored === null) return stored;
+  if (Array.isArray(stored)) return stored.map(fromStored);
+  return Object.hasOwn(stored, '$') ? fromTagged(stored.$ as Tagged) : restoreDict(Object.entries(stored));
+}
+
+function restoreDict(entries: [string, Stored][]): Dict {
+  return dictOf(entries.map(([key, item]) => [key, fromStored(item)]));
+}
+
+function fromTagged(tagged: Tagged): Value {
+  switch (tagged[0]) {
+    case 'float':
+      return float(Number(tagged[1]));
+    case 'int':
+      return BigInt(tagged[1]);
+    case 'bytes':
+      return Buffer.from(tagged[1], 'base64');
+    case 'datetime':
+      return new DateTime(tagged[1], tagged[2] ?? undefined);
+    case 'object':
+      return new ObjectSnapshot(tagged[1], tagged[2], fromStored(tagged[3]) as Dict);
+    case 'dict':
+      return restoreDict(tagged[1]);
+  }
+}
