@@ -5,6 +5,7 @@ import type { QoS } from '../message/message.js';
 import type { Format, Markup } from '../text/format.js';
 import type { HttpClient } from './http.js';
 import type { Job } from './job.js';
+import type { Scheme, UrlSource } from './scheme.js';
 import type { TlsOptions } from './tls.js';
 
 export interface Publication {
@@ -85,6 +86,10 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
     options: Options,
     address: Address,
   ): { topic: Format; broker?: { hostname: string; port: number } } | undefined;
+  /** The notification URLs that a plugin adds. A built-in service has them in `schemes/NAME` beside it. */
+  schemes?: readonly Scheme[];
+  /** For a section whose targets stand for notification URLs, each of which becomes a target of its own. */
+  urls?(options: Options, address: Address): UrlSource;
   /**
    * Called once for a section, before its first send, and again after it threw. Drivers are imported here. The
    * connection serves all the section's targets, at the same time, and reconnects by itself.

@@ -12,6 +12,7 @@ export { parseJson, toJson } from '../text/json.js';
 export { str } from '../text/print.js';
 export { type Dict, isDict, own, type Scope, scopeOf, type Value, WholeFloat } from '../text/value.js';
 export { listOf, noAddress, positional } from './address.js';
+export { asUpload, type Content, contentOf, imageLink } from './content.js';
 export {
   type BatchFailures,
   type Connection,
@@ -23,8 +24,15 @@ export {
 export { optionalDriver } from './driver.js';
 export { type Fields, type HttpClient, type HttpReply, statusError, type Upload } from './http.js';
 export type { Job } from './job.js';
+export { escapeMarkdown, isInCode, keepInCode, markdownMarkup } from './markdown.js';
+export { type NotificationUrl, UrlProblem } from './notification-url.js';
 export { Rejected, Unavailable } from './outcome.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
 export { ProgramFailed, runProgram } from './program.js';
+export { defineSchemes, type Scheme, type UrlEntry, type UrlSettings } from './scheme.js';
 export { escapeHtml, htmlMarkup, oneLine, truncate, truncateBytes } from './text.js';
 export type { TlsOptions } from './tls.js';
+export { priorityOn, SEVERITY_COLORS } from './urgency.js';
+export { Kept, type Link } from './kept.js';
+export { jobId, Progress } from './progress.js';
+export { Dialogue, type Endpoint, type HostAndPort, hostAndPort, openSocket, parseHostAndPort } from './socket.js';

@@ -1,0 +1,138 @@
+// Notification URLs only look standard: hosts are case-sensitive tokens with colons, and `#` starts a channel.
+import { unescape as percentDecode } from 'node:querystring';
+
+const SHAPE = /^([a-z][a-z\d+.-]*):\/\/([^/?]*)([^?]*)(?:\?(.*))?$/is;
+const HOST_NAME = /^([\p{L}\d_.-]+|\[[\da-f:.]+\])$/iu;
+const YES = /^(y|t|1|on|en|al)/i;
+const NO = /^(n|f|0|of|di|de)/i;
+
+/** What is wrong with a URL. The message names a part and never quotes one, as any part may be a secret. */
+export class UrlProblem extends Error {}
+
+function splitOnce(text: string, at: number): [string, string | undefined] {
+  return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+function readQuery(query: string): [name: string, value: string][] {
+  return query
+    .split(/&|;(?=[a-z_]+=)/)
+    .filter(Boolean)
+    .map((pair) => {
+      const [name, value = ''] = splitOnce(pair, pair.indexOf('='));
+      return [percentDecode(name), percentDecode(value).trim()];
+    });
+}
+
+/** `scheme://[user[:password]@]host[:port][/path][?query]`, with percent escapes decoded and letter case kept. */
+export class NotificationUrl {
+  /** In lower case. */
+  readonly scheme: string;
+  readonly user: string | undefined;
+  readonly password: string | undefined;
+  /** Without the port. A colon that no port follows stays, as in a Telegram token. */
+  readonly host: string;
+  readonly port: number | undefined;
+  /** The levels of the path, without empty ones. */
+  readonly path: readonly string[];
+  /** The path as written, with `#` escaped, to be sent on. */
+  readonly rawPath: string;
+  readonly query: ReadonlyMap<string, string>;
+  /** The parameters that were asked for, each with its other spellings. */
+  readonly asked = new Map<string, readonly string[]>();
+
+  /** The `overrides` beat the URL's own query. */
+  constructor(
+    readonly text: string,
+    overrides: Iterable<readonly [name: string, value: string]> = [],
+  ) {
+    const [, scheme, authority = '', path = '', query = ''] = SHAPE.exec(text.trim()) ?? [];
+    if (!scheme) throw new UrlProblem('it does not begin with scheme://');
+    const at = authority.lastIndexOf('@');
+    const login = authority.slice(0, Math.max(at, 0));
+    const [user, password] = splitOnce(login, login.indexOf(':')).map((part) => percentDecode(part ?? ''));
+    const [, host = '', port] = /^(.*?)(?::(\d{1,5}))?$/s.exec(authority.slice(at + 1)) ?? [];
+    // Only a name with a prefix, such as a header's, keeps its case.
+    const entries = [...readQuery(query), ...overrides];
+    this.query = new Map(entries.map(([name, value]) => [/^\w/.test(name) ? name.toLowerCase() : name, value]));
+    this.scheme = scheme.toLowerCase();
+    this.user = this.query.get('user') || user || undefined;
+    this.password = this.query.get('pass') || this.query.get('password') || password || undefined;
+    // With `?user=`, what stands alone before the `@` is the password.
+    if (this.query.get('user')) this.password ??= user || undefined;
+    this.host = percentDecode(host);
+    const portText = this.query.get('port') || port;
+    this.port = portText === undefined ? undefined : Number(portText);
+    this.path = path
+      .split('/')
+      .filter(Boolean)
+      .map((level) => percentDecode(level));
+    this.rawPath = path.replaceAll('#', '%23');
+  }
+
+  /** Whether this is the TLS variant, for a scheme that has one. */
+  get secure(): boolean {
+    return this.scheme.endsWith('s');
+  }
+
+  /** The host and the path as one list, for a URL whose host is just its first token. */
+  get parts(): string[] {
+    return this.host ? [this.host, ...this.path] : [...this.path];
+  }
+
+  /** `host[:port]`, checked to be that. */
+  server(defaultPort?: number): string {
+    if (!this.host) throw new UrlProblem('the host is missing');
+    if (!HOST_NAME.test(this.host)) {
+      throw new UrlProblem('the host or port is not valid (in a password, write / as %2F and ? as %3F)');
+    }
+    const port = this.port ?? defaultPort;
+    if (port === undefined) return this.host;
+    if (!(port >= 1 && port <= 65_535)) throw new UrlProblem('the port must be from 1 to 65535');
+    return `${this.host}:${port}`;
+  }
+
+  /** `http(s)://host[:port]`, followed by these path levels. */
+  http(levels: readonly string[] = [], defaultPort?: number): string {
+    const path = levels.map((level) => `/${encodeURIComponent(level)}`).join('');
+    return `${this.secure ? 'https' : 'http'}://${this.server(defaultPort)}${path}`;
+  }
+
+  /** The value of a query parameter under any of its spellings. An empty one counts as absent. */
+  param(name: string, ...aliases: string[]): string | undefined {
+    this.asked.set(name, aliases);
+    return [name, ...aliases].map((spelling) => this.query.get(spelling)).find(Boolean);
+  }
+
+  flag(name: string, ...aliases: string[]): boolean | undefined {
+    const value = this.param(name, ...aliases);
+    if (value === undefined) return undefined;
+    if (YES.test(value) || NO.test(value)) return YES.test(value);
+    throw new UrlProblem(`${name} must be yes or no`);
+  }
+
+  /** A parameter whose entries are apart by commas, semicolons or spaces. */
+  list(name: string, ...aliases: string[]): string[] {
+    return (this.param(name, ...aliases) ?? '').split(/[\s,;]+/).filter(Boolean);
+  }
+
+  /** A parameter that is one of some words, or the start of one, as what that word stands for. */
+  choice<Meaning>(name: string, meanings: Record<string, Meaning>): Meaning | string | undefined {
+    const value = this.param(name);
+    const word = value && Object.keys(meanings).find((key) => key.startsWith(value.toLowerCase()));
+    return word ? meanings[word] : value;
+  }
+
+  /** The parameters whose names begin with a sign such as `+`, without it. */
+  prefixed(sign: string): Record<string, string> {
+    this.asked.set(`${sign}NAME`, []);
+    const entries = [...this.query].filter(([name]) => name.startsWith(sign));
+    for (const [name] of entries) this.asked.set(name, []);
+    return Object.fromEntries(entries.map(([name, value]) => [name.slice(sign.length), value]));
+  }
+
+  /** These path levels and the entries of `?to=`. With none, one undefined: the provider's default recipient. */
+  recipients(levels: readonly string[] = this.path, ...aliases: string[]): (string | undefined)[] {
+    const all = [...levels.flatMap((level) => level.split(',')), ...this.list('to', ...aliases)].filter(Boolean);
+    return all.length > 0 ? [...new Set(all)] : [undefined];
+  }
+}

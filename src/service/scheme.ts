@@ -1,0 +1,48 @@
+import type { NotificationUrl } from './notification-url.js';
+
+/** What a URL stands for, written as in a section of its service and checked by the same schemas. */
+export interface UrlSettings {
+  /** Entries that are undefined are left out. */
+  options?: Record<string, unknown>;
+  /** One for each request that a message causes, so that the retry of one never repeats another. */
+  addresses: readonly unknown[];
+}
+
+/** One way to write a service's address as a URL. */
+export interface Scheme {
+  /** What stands before `://`, in lower case, TLS variants included. */
+  names: readonly string[];
+  /** The shape, for the docs and for errors: `gotify(s)://host[:port][/path]/token`. */
+  form: string;
+  /** A valid URL. The docs list the parameters that `read` asks it for. */
+  example: string;
+  /** Tells this form from others of the same name. A pasted webhook URL is a form named `https`. */
+  accepts?(url: NotificationUrl): boolean;
+  /** Leaves a missing part undefined for the schemas to name, or throws `UrlProblem`. */
+  read(url: NotificationUrl): UrlSettings;
+}
+
+/** The default export of `targets/KIND/schemes/NAME`, which gives the built-in service NAME its URLs. */
+export function defineSchemes(...schemes: Scheme[]): readonly Scheme[] {
+  return schemes;
+}
+
+/** A URL with parameters that beat those of its own query. */
+export interface UrlEntry {
+  url: string;
+  parameters?: Record<string, string> | undefined;
+}
+
+/** The URLs that one target of a section stands for. */
+export type UrlSource = {
+  /** The keys of a message's data that are passed on as parameters. */
+  forward: readonly string[];
+} & (
+  | { entries: readonly UrlEntry[] }
+  | {
+      /** An Apprise configuration, as a path or an http(s) URL. */
+      config: string;
+      /** Tag filters, of which one must match. Without them, the target's name is the filter. */
+      filters: readonly string[];
+    }
+);
