@@ -1,0 +1,23 @@
+import { defineService, runProgram, z } from '../../src/service/index.js';
+import { commandAddress, logOutput, probeProgram } from './shared/command.js';
+
+const NEWLINE = Buffer.from('\n');
+
+export default defineService({
+  summary: 'Run a program with the message on its standard input.',
+  notes:
+    'A newline is added if the message ends without one. No shell is involved, and what the program prints is ' +
+    'logged. A status other than 0 rejects the message, and so does outlasting `timeout`.',
+  testedAgainst: 'real programs',
+  options: z.object({}),
+  address: commandAddress,
+  example: "targets = {'wc': ['wc', '-l']}",
+  open: ({ log }) => ({
+    async send({ address: { program, arguments: args }, body }, signal) {
+      const bytes = Buffer.from(body);
+      const input = bytes.at(-1) === NEWLINE[0] ? bytes : Buffer.concat([bytes, NEWLINE]);
+      logOutput(log, program, await runProgram(program, args, { input, signal }));
+    },
+    probe: ({ program }) => probeProgram(program),
+  }),
+});
