@@ -1,0 +1,13 @@
+import type { Section } from '../config/section.js';
+import { builtInFields, type Data } from '../message/data.js';
+import type { Dict } from '../text/value.js';
+import type { Slot } from './contract.js';
+
+/** The fields that a function in this slot gets as `data`. */
+export function fieldsFor(slot: Slot, data: Data): Dict {
+  return slot === 'datamap' || slot === 'alldata' ? { ...builtInFields(data.message), ...data.added } : data.fields();
+}
+
+export function optionValues({ options }: Section): Dict {
+  return Object.fromEntries([...options].map(([name, { value }]) => [name, value]));
+}

@@ -1,0 +1,53 @@
+// JavaScript has one kind of number, so a value that comes back unchanged is recognised and keeps its Python type.
+import { isDeepStrictEqual } from 'node:util';
+import { type Data, RESERVED_NAMES } from '../../message/data.js';
+import { DateTime, ObjectSnapshot } from '../../text/objects.js';
+import { fromPlain, toPlain } from '../../text/plain.js';
+import { type Dict, dictOf, isDict, own, type Value } from '../../text/value.js';
+import type { MessageData } from '../types.js';
+
+/** A copy in JavaScript's own types that shares nothing with the value. */
+export function toJavaScript(value: Value | undefined): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(toJavaScript);
+  if (value instanceof Uint8Array) return Buffer.from(value);
+  if (value instanceof DateTime) return value.toDate();
+  if (value instanceof ObjectSnapshot) return toJavaScript(value.attributes);
+  if (!isDict(value)) return toPlain(value);
+  const copy: Record<string, unknown> = { ...value };
+  for (const key of Object.keys(copy)) copy[key] = toJavaScript(value[key]);
+  return copy;
+}
+
+/** A copy of the fields for the user's code. The hidden names can be read, but are not listed. */
+export function toMessageData(fields: Dict, data: Data): MessageData {
+  const copy = toJavaScript(fields) as MessageData;
+  for (const name of RESERVED_NAMES) {
+    Object.defineProperty(copy, name, { configurable: true, get: () => toJavaScript(data.get(name)), set: () => {} });
+  }
+  return copy;
+}
+
+/** As `fromPlain`, but what still equals its part of `original` is that part. */
+export function fromJavaScript(js: unknown, original: Value | undefined): Value {
+  if (original === undefined) return fromPlain(js);
+  if (isUnchanged(js, original)) return original;
+  if (Array.isArray(js) && Array.isArray(original)) {
+    return Array.from(js, (item, index) => fromJavaScript(item, original[index]));
+  }
+  return isDict(js) && isDict(original) ? pick(Object.keys(js), js, original) : fromPlain(js);
+}
+
+/** The keys of `copy` that no longer equal those of `fields`. */
+export function changedFields(copy: MessageData, fields: Dict): Dict | undefined {
+  const changed = Object.keys(copy).filter((key) => !isUnchanged(copy[key], own(fields, key)));
+  return changed.length > 0 ? pick(changed, copy, fields) : undefined;
+}
+
+function pick(keys: string[], js: Record<string, unknown>, original: Dict): Dict {
+  return dictOf(keys.map((key) => [key, fromJavaScript(js[key], own(original, key))]));
+}
+
+function isUnchanged(js: unknown, original: Value | undefined): boolean {
+  return Object.is(js, original) || isDeepStrictEqual(js, toJavaScript(original));
+}

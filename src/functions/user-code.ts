@@ -1,0 +1,72 @@
+import { describeError } from '../base/errors.js';
+import type { Configuration } from '../config/configuration.js';
+import type { Diagnostics } from '../config/diagnostics.js';
+import type { Place, Section } from '../config/section.js';
+import type { ServiceDefinition } from '../service/contract.js';
+import type { FunctionHost, UserFunctions } from './contract.js';
+import { findPackage } from './javascript/import.js';
+import { loadJavaScript } from './javascript/module.js';
+import { createSrv } from './javascript/srv.js';
+import { ENDINGS, findFile, hasEnding, searchFolders } from './locate.js';
+import { UserCodeError, type UserModule } from './user-module.js';
+
+/** The user's functions and plugins for one reading of the configuration. A reload makes another, from scratch. */
+export interface UserCode {
+  /** Undefined if none are configured, or after adding an error. */
+  loadFunctions(): Promise<UserFunctions | undefined>;
+  /** Undefined if there is no such plugin, or after adding an error for a broken one. */
+  loadPlugin(module: string, section: Section): Promise<ServiceDefinition | undefined>;
+  /** Ends Python. Calls that are still under way fail. */
+  close(): Promise<void>;
+}
+
+export function createUserCode(configuration: Configuration, diagnostics: Diagnostics, host: FunctionHost): UserCode {
+  const defaults = configuration.sections.find(({ name }) => name === 'defaults');
+  const folders = searchFolders(configuration);
+
+  async function load(_name: string, file: string | undefined): Promise<UserModule | undefined> {
+    return file ? loadJavaScript(file, (logName) => createSrv(configuration, host, logName)) : undefined;
+  }
+
+  async function reporting<T>(name: string, place: Place, work: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      const known = error instanceof UserCodeError ? error : new UserCodeError(describeError(error));
+      diagnostics.error(known.place ?? place, `cannot load ${name}: ${known.problem}`, known.fix);
+      return undefined;
+    }
+  }
+
+  return {
+    async loadFunctions() {
+      const option = defaults?.options.get('functions');
+      if (!option || option.value === null || option.text.trim() === '') return undefined;
+      const name = option.text;
+      return reporting(name, option.place, async () => {
+        const module = await load(name, findFile(name, configuration));
+        if (module) return module.functions;
+        const endings = hasEnding(name) ? '' : `, with one of the endings ${ENDINGS.join(', ')}`;
+        throw new UserCodeError('there is no such file', undefined, `put it in ${folders.join(' or ')}${endings}`);
+      });
+    },
+
+    loadPlugin: (name, section) =>
+      reporting(name, section.options.get('module')?.place ?? section.place, async () => {
+        const file =
+          findFile(name, configuration) ??
+          findFile(`services/${name}`, configuration) ??
+          (hasEnding(name) ? undefined : await findPackage(name, folders));
+        const module = await load(name, file);
+        const service = module?.asService(section);
+        if (service || !module) return service;
+        throw new UserCodeError(
+          'it is no plugin',
+          undefined,
+          'define plugin(srv, item) in it; JavaScript must export it',
+        );
+      }),
+
+    close: async () => {},
+  };
+}

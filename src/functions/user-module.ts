@@ -1,0 +1,24 @@
+import type { Place, Section } from '../config/section.js';
+import type { ServiceDefinition } from '../service/contract.js';
+import type { UserFunctions } from './contract.js';
+
+/** How long a function may take, in milliseconds. */
+export const CALL_LIMIT_MS = 10_000;
+
+/** A loaded file of the user's, in whatever language. */
+export interface UserModule {
+  functions: UserFunctions;
+  /** The module as the service of a section, or undefined if it defines none. */
+  asService(section: Section): ServiceDefinition | undefined;
+}
+
+/** Something that went wrong in the user's code, with its place if that is known. */
+export class UserCodeError extends Error {
+  constructor(
+    readonly problem: string,
+    readonly place?: Place | undefined,
+    readonly fix?: string | undefined,
+  ) {
+    super(place ? `${problem} (${place.file}:${place.line})` : problem);
+  }
+}
