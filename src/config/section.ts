@@ -5,6 +5,14 @@ export interface Place {
   line: number;
 }
 
+/** Something wrong, in words that quote no value, since any value may be a secret. */
+export interface Problem {
+  place: Place;
+  message: string;
+  /** The likely fix. */
+  fix?: string | undefined;
+}
+
 /** One `name = value` of the file, with its variables replaced. */
 export interface Option {
   /** As written, since `set.NAME` and `format.SERVICE` keep their case. */
@@ -14,6 +22,20 @@ export interface Option {
   text: string;
   /** Read as a Python literal, or the text if it is none. */
   value: Value;
+  /** As written, quotes included: what an expression is compiled from. */
+  source: string;
+  /** The text without the comment that follows a complete literal. */
+  bare: string;
+  /** Whether it is one variable and nothing else. */
+  isVariable?: boolean;
+  /** Whether it comes from `[DEFAULT]`. */
+  isInherited?: boolean;
+  /** Whether it could not be read. That has been reported, and needs no second message. */
+  isBroken?: boolean;
+  /** Why it is no literal, although it opens with a bracket. */
+  flaw?: Problem | undefined;
+  /** Where each key of a dictionary is written. */
+  keyPlaces?: ReadonlyMap<string, Place>;
 }
 
 export interface Section {
@@ -21,4 +43,15 @@ export interface Section {
   place: Place;
   /** In file order, with those of `[DEFAULT]`. Keys are in lower case up to their first dot. */
   options: Map<string, Option>;
+}
+
+export const SERVICE_PREFIX = 'config:';
+
+/** `file` for `[config:file]`. */
+export function serviceName(section: Pick<Section, 'name'>): string {
+  return section.name.slice(SERVICE_PREFIX.length);
+}
+
+export function formatPlace({ file, line }: Place): string {
+  return line > 0 ? `${file}:${line}` : file;
 }

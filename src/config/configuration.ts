@@ -1,0 +1,140 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { collectSecrets } from '../base/secrets.js';
+import { Diagnostics } from './diagnostics.js';
+import { readWrittenSections } from './include.js';
+import type { WrittenSection } from './ini.js';
+import { readOption } from './option.js';
+import { formatPlace, type Option, type Place, SERVICE_PREFIX, type Section, serviceName } from './section.js';
+import { readSettings, type Settings } from './settings.js';
+import { Variables } from './variables.js';
+
+export interface Configuration {
+  file: string;
+  settings: Settings;
+  /** All but `[DEFAULT]`, in file order. */
+  sections: Section[];
+  rules: Section[];
+  /** The `[config:NAME]` sections, launched or not. */
+  services: Section[];
+  failover?: Section | undefined;
+  cron?: Section | undefined;
+  /** What to mask. It grows as services are launched. */
+  secrets: Set<string>;
+  /** The absolute path: in the working directory if it exists there, else in the file's folder. */
+  resolvePath(relative: string): string;
+}
+
+const SPECIAL_SECTIONS = ['defaults', 'failover', 'cron'];
+
+export function findConfigFile(flag?: string): string {
+  return flag || process.env.MQTTWARNINI || 'mqttwarn.ini';
+}
+
+function isService({ name }: { name: string }): boolean {
+  return name.startsWith(SERVICE_PREFIX);
+}
+
+function isRule(section: { name: string }): boolean {
+  return !isService(section) && !SPECIAL_SECTIONS.includes(section.name);
+}
+
+function mention(earlier: Place, from: Place): string {
+  return earlier.file === from.file ? `on line ${earlier.line}` : `at ${formatPlace(earlier)}`;
+}
+
+/** `[DEFAULT]` may be continued anywhere, and `[defaults]` in another file. Any other name is taken once. */
+function groupByName(sections: WrittenSection[], diagnostics: Diagnostics): Map<string, WrittenSection> {
+  const byName = new Map<string, WrittenSection>();
+  for (const section of sections) {
+    const { name, place } = section;
+    const earlier = byName.get(name);
+    if (!earlier) {
+      byName.set(name, section);
+    } else if (name === 'DEFAULT' || (name === 'defaults' && earlier.place.file !== place.file)) {
+      for (const option of section.options) earlier.options.push(option);
+    } else {
+      let fix = 'merge the two';
+      if (isRule(section)) fix = `give each its own name, and the line topic = ${name}`;
+      if (isService(section)) fix += `, or rename one and give it the line module = ${serviceName(section)}`;
+      diagnostics.error(place, `there is already a section [${name}] ${mention(earlier.place, place)}`, fix);
+    }
+  }
+  return byName;
+}
+
+function optionKey(name: string): string {
+  return name.replace(/^[^.]*/, (head) => head.toLowerCase());
+}
+
+function readSection(
+  { name, place, options: written }: WrittenSection,
+  inherited: ReadonlyMap<string, Option>,
+  variables: Variables,
+  diagnostics: Diagnostics,
+): Section {
+  const options = new Map<string, Option>();
+  for (const option of written) {
+    const key = optionKey(option.name);
+    const earlier = options.get(key);
+    if (!earlier) options.set(key, readOption(option, variables, diagnostics));
+    else if (name !== 'defaults' || key !== 'include') {
+      const message = `[${name}] already has ${option.name} ${mention(earlier.place, option.place)}`;
+      diagnostics.error(option.place, message, 'remove one, or add the [heading] that is missing between them');
+    }
+  }
+  for (const [key, option] of inherited) if (!options.has(key)) options.set(key, option);
+  return { name, place, options };
+}
+
+function pathResolver(file: string): Configuration['resolvePath'] {
+  return (relative) => (existsSync(relative) ? path.resolve(relative) : path.resolve(path.dirname(file), relative));
+}
+
+function assemble(
+  file: string,
+  written: WrittenSection[],
+  variables: Variables,
+  diagnostics: Diagnostics,
+): Configuration {
+  const byName = groupByName(written, diagnostics);
+  const find = (name: string): WrittenSection => byName.get(name) ?? { name, place: { file, line: 0 }, options: [] };
+  const shared = readSection(find('DEFAULT'), new Map(), variables, diagnostics).options;
+  const inherited = new Map([...shared].map(([key, option]) => [key, { ...option, isInherited: true }]));
+  byName.delete('DEFAULT');
+
+  const secrets = new Set<string>();
+  const resolvePath = pathResolver(file);
+  const defaults = readSection(find('defaults'), inherited, variables, diagnostics);
+  const settings = collectSecrets(secrets, () => readSettings(defaults, resolvePath, diagnostics));
+
+  const launched = settings.launch && new Set(settings.launch);
+  const sections = [...byName.values()].map((section) => {
+    if (section.name === 'defaults') return defaults;
+    // Real files keep sections that they no longer launch, whose variables nobody sets.
+    const isLeftover = isService(section) && launched?.has(serviceName(section)) === false;
+    return readSection(section, inherited, variables, isLeftover ? new Diagnostics() : diagnostics);
+  });
+  return {
+    file,
+    settings,
+    sections,
+    rules: sections.filter(isRule),
+    services: sections.filter(isService),
+    failover: sections.find(({ name }) => name === 'failover'),
+    cron: sections.find(({ name }) => name === 'cron'),
+    secrets,
+    resolvePath,
+  };
+}
+
+/** Reports what is wrong with the file, and gives what can be made of the rest. */
+export function readConfiguration(file: string, diagnostics: Diagnostics): Configuration {
+  const variables = new Variables(pathResolver(file));
+  return assemble(file, readWrittenSections(file, variables, diagnostics), variables, diagnostics);
+}
+
+/** What an empty file of this name would give. */
+export function emptyConfiguration(file: string): Configuration {
+  return assemble(file, [], new Variables(pathResolver(file)), new Diagnostics());
+}
