@@ -1,0 +1,42 @@
+// Finds the code behind a service section.
+import type { Diagnostics } from '../config/diagnostics.js';
+import { type Section, serviceName } from '../config/section.js';
+import { didYouMean } from '../config/suggest.js';
+import type { UserCode } from '../functions/user-code.js';
+import { ALIASES, type CatalogEntry } from '../service/catalog.js';
+import type { ServiceDefinition } from '../service/contract.js';
+
+export interface Sources {
+  catalog: ReadonlyMap<string, CatalogEntry>;
+  userCode: Pick<UserCode, 'loadPlugin'>;
+  diagnostics: Diagnostics;
+}
+
+/** The built-in service of this name, alias, or name as a Python module. */
+export function findBuiltIn(catalog: Sources['catalog'], module: string): CatalogEntry | undefined {
+  const name = module.replace(/^mqttwarn\.services\./, '');
+  return catalog.get(ALIASES.get(name) ?? name);
+}
+
+/** Undefined after reporting an error. `otherNames` are what an unknown name may be a slip for. */
+export async function loadDefinition(
+  section: Section,
+  { catalog, userCode, diagnostics }: Sources,
+  otherNames: readonly string[] = [],
+): Promise<ServiceDefinition | undefined> {
+  const option = section.options.get('module');
+  if (option?.isBroken) return undefined;
+  const module = (option?.value && option.bare.replace(/\s+[;#].*/, '')) || serviceName(section);
+  const builtIn = findBuiltIn(catalog, module);
+  if (builtIn) return builtIn.load();
+
+  const reported = diagnostics.all.length;
+  const plugin = await userCode.loadPlugin(module, section);
+  if (!plugin && diagnostics.all.length === reported) {
+    const fix =
+      didYouMean(module, [...otherNames, ...catalog.keys(), ...ALIASES.keys()]) ??
+      'set module to a name from "mqttwarn services", or to the file of a plugin';
+    diagnostics.error((option ?? section).place, `there is no service or plugin named ${module}`, fix);
+  }
+  return plugin;
+}
