@@ -2,7 +2,7 @@ import { isJsonSpace, JsonReader } from './json-reader.js';
 import { MAX_DEPTH } from './limits.js';
 import { DateTime } from './objects.js';
 import { str } from './print.js';
-import { isDict, type Value, WholeFloat } from './value.js';
+import { Foreign, isDict, type Value, WholeFloat } from './value.js';
 
 /**
  * What `JSON.parse` would read differently from Python: a whole float, an exponent, many digits, -0, NaN, infinity, and
@@ -84,6 +84,7 @@ function write(value: Value, options: JsonOptions, depth: number): string {
     const items = entries.map(([key, item]) => quote(key, strict) + colon + write(item, options, depth + 1));
     return enclose('{}', items, options, depth);
   }
+  if (value instanceof Foreign && value.value !== undefined) return write(value.value, options, depth);
   return quote(value instanceof DateTime ? value.iso : str(value), strict);
 }
 

@@ -8,3 +8,6 @@ export const MAX_WIDTH = 65_536;
 export const MAX_DIGITS = 4300;
 
 export const MAX_FILE_BYTES = 10 * 1024 * 1024;
+
+/** The longest text or list that an expression or template may build. */
+export const MAX_LENGTH = 32 * 1024 * 1024;

@@ -1,3 +1,4 @@
+import { compileSpec } from './format-spec.js';
 import { type Moment, strftime } from './strftime.js';
 import { type Dict, Foreign, own, type Value } from './value.js';
 
@@ -70,12 +71,17 @@ export class DateTime extends Foreign {
 
 /** What an object of the user's looked like when it left their function. */
 export class ObjectSnapshot extends Foreign {
+  /** Opaque. It lets the language that made the object find it again. */
+  readonly origin: string | undefined;
+
   constructor(
     private readonly text: string,
     private readonly representation: string,
     readonly attributes: Dict = {},
+    { origin, value }: { origin?: string | undefined; value?: Value | undefined } = {},
   ) {
-    super();
+    super(value);
+    this.origin = origin;
   }
 
   str(): string {
@@ -91,7 +97,6 @@ export class ObjectSnapshot extends Foreign {
   }
 
   format(spec: string): string {
-    if (spec !== '') throw new Error(`${this.representation} takes no format specification; put !s before the colon`);
-    return this.text;
+    return compileSpec(spec)(spec === '' ? this.text : (this.value ?? this.text));
   }
 }

@@ -1,7 +1,7 @@
 import { MAX_DEPTH, MAX_DIGITS } from './limits.js';
 import { DateTime, ObjectSnapshot } from './objects.js';
 import { str } from './print.js';
-import { type Dict, dictOf, Foreign, float, integer, isDict, type Value, WholeFloat } from './value.js';
+import { type Dict, dictOf, Foreign, float, integer, isDict, unwrap, type Value, WholeFloat } from './value.js';
 
 /** A copy in JavaScript's own types. A float loses its `.0`; a foreign object stays as it is. */
 export function toPlain(value: Value): unknown {
@@ -66,7 +66,7 @@ export function parseNumber(text: string): Numeric | undefined {
 
 /** The value of a number, or of text that spells one. A boolean is none. */
 export function toNumber(value: Value | undefined): number | undefined {
-  const numeric = typeof value === 'string' ? parseNumber(value) : value;
+  const numeric = typeof value === 'string' ? parseNumber(value) : unwrap(value ?? null);
   if (!isNumeric(numeric)) return undefined;
   return numeric instanceof WholeFloat ? numeric.value : Number(numeric);
 }
@@ -77,5 +77,6 @@ export function truthy(value: Value | undefined): boolean {
   if (typeof value !== 'object' || value === null) return Boolean(value);
   if (value instanceof WholeFloat) return value.value !== 0;
   if (Array.isArray(value) || value instanceof Uint8Array) return value.length > 0;
-  return value instanceof Foreign || Object.keys(value).length > 0;
+  if (value instanceof Foreign) return value.value === undefined || truthy(value.value);
+  return Object.keys(value).length > 0;
 }

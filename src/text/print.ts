@@ -1,6 +1,6 @@
 import { decodeText } from './encoding.js';
 import { floatText } from './floats.js';
-import { Foreign, type Value, WholeFloat } from './value.js';
+import { Foreign, Tuple, type Value, WholeFloat } from './value.js';
 
 const SHORT_ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t', "'": "\\'" };
 
@@ -37,6 +37,7 @@ export function repr(value: Value): string {
   if (value instanceof WholeFloat) return floatText(value.value);
   if (value instanceof Foreign) return value.repr();
   if (value instanceof Uint8Array) return `b${escapeBeyondAscii(quote(Buffer.from(value).toString('latin1')))}`;
+  if (value instanceof Tuple) return `(${value.map(repr).join(', ')}${value.length === 1 ? ',' : ''})`;
   if (Array.isArray(value)) return `[${value.map(repr).join(', ')}]`;
   const items = Object.entries(value).map(([key, item]) => `${quote(key)}: ${repr(item)}`);
   return `{${items.join(', ')}}`;

@@ -10,7 +10,7 @@ export type Stored = null | boolean | number | string | Stored[] | { [key: strin
 type Tagged =
   | ['float' | 'int' | 'bytes', string]
   | ['datetime', iso: string, zone: string | null]
-  | ['object', str: string, repr: string, attributes: Stored]
+  | ['object', str: string, repr: string, attributes: Stored, origin: string | null, value: Stored]
   | ['dict', [string, Stored][]];
 
 function tag(...tagged: Tagged): Stored {
@@ -25,11 +25,14 @@ export function toStored(value: Value): Stored {
   if (value instanceof WholeFloat) return tag('float', Object.is(value.value, -0) ? '-0' : String(value.value));
   if (value instanceof Uint8Array) return tag('bytes', Buffer.from(value).toString('base64'));
   if (value instanceof DateTime) return tag('datetime', value.iso, value.zone ?? null);
-  if (value instanceof Foreign) {
-    return tag('object', value.str(), value.repr(), toStored(value instanceof ObjectSnapshot ? value.attributes : {}));
-  }
+  if (value instanceof Foreign) return storeObject(value);
   const entries = Object.entries(value).map(([key, item]): [string, Stored] => [key, toStored(item)]);
   return entries.some(([key]) => key === '$' || isIndexKey(key)) ? tag('dict', entries) : Object.fromEntries(entries);
+}
+
+function storeObject(object: Foreign): Stored {
+  const { attributes = {}, origin = null } = object instanceof ObjectSnapshot ? object : {};
+  return tag('object', object.str(), object.repr(), toStored(attributes), origin, toStored(object.value ?? null));
 }
 
 export function fromStored(stored: Stored): Value {
@@ -53,7 +56,10 @@ function fromTagged(tagged: Tagged): Value {
     case 'datetime':
       return new DateTime(tagged[1], tagged[2] ?? undefined);
     case 'object':
-      return new ObjectSnapshot(tagged[1], tagged[2], fromStored(tagged[3]) as Dict);
+      return new ObjectSnapshot(tagged[1], tagged[2], fromStored(tagged[3]) as Dict, {
+        origin: tagged[4] ?? undefined,
+        value: fromStored(tagged[5]) ?? undefined,
+      });
     case 'dict':
       return restoreDict(tagged[1]);
   }

@@ -22,11 +22,32 @@ export class WholeFloat {
 
 /** An object that a user's function returned, such as a `datetime` or an instance of their own class. */
 export abstract class Foreign {
+  /** What it stands for where plain data is needed: the number of a `Decimal`, the list of a set. */
+  readonly value: Value | undefined;
+
+  constructor(value?: Value) {
+    this.value = value;
+  }
+
   abstract str(): string;
   abstract repr(): string;
   abstract attribute(name: string): Value | undefined;
   /** As `format(object, spec)`. Throws if the object does not take the specification. */
   abstract format(spec: string): string;
+}
+
+/** A list that prints in round brackets. */
+export class Tuple extends Array<Value> {
+  static override readonly [Symbol.species] = Array;
+}
+
+export function tuple(items: readonly Value[]): Tuple {
+  return Tuple.from(items);
+}
+
+/** The plain data that a foreign object stands for, or else the value itself. */
+export function unwrap(value: Value): Value {
+  return value instanceof Foreign ? (value.value ?? value) : value;
 }
 
 /** A Python float. */

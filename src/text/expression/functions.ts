@@ -1,0 +1,79 @@
+import { absolute, isInt, parseInteger, round, toFloat, toInt } from '../language/arithmetic.js';
+import { isNumeric } from '../plain.js';
+import { str } from '../print.js';
+import { lengthOf } from '../sequences.js';
+import { unwrap, type Value } from '../value.js';
+import { orderLoosely, spelt } from './operators.js';
+import { compilePattern } from './pattern.js';
+
+interface RuleFunction {
+  /** For the error message of a wrong call. */
+  usage: string;
+  /** The least and most arguments. */
+  arity: [number, number];
+  /** Gets known values only, and returns undefined for unknown. */
+  call(...values: Value[]): Value | undefined;
+}
+
+function define(usage: string, call: RuleFunction['call'], arity: [number, number] = [1, 1]): RuleFunction {
+  return { usage, arity, call };
+}
+
+/** A payload such as `404` is text, and the same in JSON a number. Both serve as text. */
+export function textOf(value: Value): string | undefined {
+  return typeof value === 'string' || typeof value === 'boolean' || isNumeric(value) ? str(value) : undefined;
+}
+
+function extreme(direction: number): RuleFunction['call'] {
+  return (...values) => {
+    const candidates = values.length === 1 ? unwrap(values[0] ?? null) : values;
+    if (!Array.isArray(candidates)) return undefined;
+    const numbers = candidates.map(spelt);
+    let best: Value | undefined;
+    for (const candidate of numbers.every(isNumeric) ? numbers : candidates) {
+      const difference = orderLoosely(candidate, best ?? candidate);
+      if (difference === undefined) return undefined;
+      if (best === undefined || difference * direction > 0) best = candidate;
+    }
+    return best;
+  };
+}
+
+function affixTest(method: 'startsWith' | 'endsWith'): RuleFunction['call'] {
+  return (value, affixes) => {
+    const text = textOf(value);
+    if (text === undefined) return undefined;
+    return (Array.isArray(affixes) ? affixes : [affixes]).some((affix) => text[method](str(affix)));
+  };
+}
+
+function matchesPatternFromData(value: Value, pattern: Value): boolean | undefined {
+  const text = textOf(value);
+  try {
+    return text === undefined ? undefined : compilePattern(str(pattern), { trusted: false })(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function intOf(value: Value, base: Value = 10): Value | undefined {
+  if (base === 10) return toInt(value);
+  return isInt(base) && typeof value === 'string' ? parseInteger(value, Number(base)) : undefined;
+}
+
+export const FUNCTIONS: ReadonlyMap<string, RuleFunction> = new Map([
+  ['exists', define('field', () => true)],
+  ['matches', define('text, pattern', matchesPatternFromData, [2, 2])],
+  ['len', define('text or list', lengthOf)],
+  ['abs', define('number', (value) => absolute(spelt(value)))],
+  ['round', define('number[, places]', (value, places) => round(spelt(value), places), [1, 2])],
+  ['min', define('a, b, …', extreme(-1), [1, 1000])],
+  ['max', define('a, b, …', extreme(1), [1, 1000])],
+  ['int', define('value[, base]', intOf, [1, 2])],
+  ['float', define('value', toFloat)],
+  ['str', define('value', str)],
+  ['lower', define('text', (value) => textOf(value)?.toLowerCase())],
+  ['upper', define('text', (value) => textOf(value)?.toUpperCase())],
+  ['startswith', define('text, start', affixTest('startsWith'), [2, 2])],
+  ['endswith', define('text, end', affixTest('endsWith'), [2, 2])],
+]);

@@ -1,0 +1,70 @@
+// Python's operators, with two changes: text that spells a number counts as one, and undefined means unknown.
+import { asNumeric, calculate } from '../language/arithmetic.js';
+import { contains, equal, ORDERINGS, order } from '../language/comparison.js';
+import { parseNumber } from '../plain.js';
+import { str } from '../print.js';
+import { unwrap, type Value } from '../value.js';
+
+export type Truth = boolean | undefined;
+export type Comparison = (left: Value | undefined, right: Value | undefined) => Truth;
+
+export function negate(truth: Truth): Truth {
+  return truth === undefined ? undefined : !truth;
+}
+
+/** The number that a text spells, or else the value as it is. */
+export function spelt(value: Value): Value {
+  return typeof value === 'string' ? (parseNumber(value) ?? value) : value;
+}
+
+function beside(value: Value, other: Value): Value {
+  return typeof value === 'string' && asNumeric(other) !== undefined ? spelt(value) : value;
+}
+
+export function operate(operator: string, left: Value, right: Value): Value | undefined {
+  if (operator === '+') return calculate(operator, beside(left, right), beside(right, left));
+  const [a, b] = [spelt(left), spelt(right)];
+  // Python would repeat the text, but `'offline' * 2` is a failed reading.
+  return typeof a === 'string' || typeof b === 'string' ? undefined : calculate(operator, a, b);
+}
+
+/** NaN is a failed reading too, and must not clear an alert. */
+export function orderLoosely(left: Value, right: Value): number | undefined {
+  const difference = order(beside(left, right), beside(right, left));
+  return Number.isNaN(difference) ? undefined : difference;
+}
+
+function equalLoosely(left: Value, right: Value): Truth {
+  return Number.isNaN(left) || Number.isNaN(right) ? undefined : equal(beside(left, right), beside(right, left));
+}
+
+function isIn(needle: Value, container: Value): Truth {
+  const plain = unwrap(container);
+  if (Array.isArray(plain)) return plain.some((item) => equalLoosely(needle, item));
+  return contains(plain, typeof plain === 'string' && asNumeric(needle) !== undefined ? str(needle) : needle);
+}
+
+function onKnown(compare: (left: Value, right: Value) => Truth): Comparison {
+  return (left, right) => (left == null || right == null ? undefined : compare(left, right));
+}
+
+function isSame(left: Value | undefined, right: Value | undefined): boolean {
+  return (left ?? null) === (right ?? null);
+}
+
+function orderingOf(holds: (difference: number) => boolean): Comparison {
+  return onKnown((left, right) => {
+    const difference = orderLoosely(left, right);
+    return difference === undefined ? undefined : holds(difference);
+  });
+}
+
+export const COMPARISONS: Record<string, Comparison> = {
+  '==': onKnown(equalLoosely),
+  '!=': onKnown((left, right) => negate(equalLoosely(left, right))),
+  in: onKnown(isIn),
+  'not in': onKnown((left, right) => negate(isIn(left, right))),
+  is: isSame,
+  'is not': (left, right) => !isSame(left, right),
+  ...Object.fromEntries(Object.entries(ORDERINGS).map(([operator, holds]) => [operator, orderingOf(holds)])),
+};
