@@ -22,17 +22,20 @@ export {
   type ServiceContext,
 } from './contract.js';
 export { optionalDriver } from './driver.js';
-export { type Fields, type HttpClient, type HttpReply, statusError, type Upload } from './http.js';
+export { type Fields, HttpClient, type HttpReply, statusError, type Upload } from './http.js';
 export type { Job } from './job.js';
+export { Kept, type Link } from './kept.js';
 export { escapeMarkdown, isInCode, keepInCode, markdownMarkup } from './markdown.js';
+export { MqttPublisher, randomClientId } from './mqtt/client.js';
+export type { MqttEndpoint } from './mqtt/connection.js';
+export { publishJobs } from './mqtt/jobs.js';
 export { type NotificationUrl, UrlProblem } from './notification-url.js';
 export { Rejected, Unavailable } from './outcome.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
 export { ProgramFailed, runProgram } from './program.js';
+export { jobId, Progress } from './progress.js';
 export { defineSchemes, type Scheme, type UrlEntry, type UrlSettings } from './scheme.js';
+export { Dialogue, type Endpoint, type HostAndPort, hostAndPort, openSocket, parseHostAndPort } from './socket.js';
 export { escapeHtml, htmlMarkup, oneLine, truncate, truncateBytes } from './text.js';
 export type { TlsOptions } from './tls.js';
 export { priorityOn, SEVERITY_COLORS } from './urgency.js';
-export { Kept, type Link } from './kept.js';
-export { jobId, Progress } from './progress.js';
-export { Dialogue, type Endpoint, type HostAndPort, hostAndPort, openSocket, parseHostAndPort } from './socket.js';

@@ -1,0 +1,35 @@
+import { unescape as percentDecode } from 'node:querystring';
+import { markSecret, scalar, type z } from '../../../src/service/index.js';
+
+export interface ServerUrl {
+  href: string;
+  /** In lower case, without its colon. */
+  scheme: string;
+  host: string;
+  port: number | undefined;
+  user: string | undefined;
+  password: string | undefined;
+  /** Without its first slash. */
+  path: string;
+}
+
+/** The URL of a server, with one of these schemes. Its credentials are secrets. */
+export function serverUrl(...schemes: string[]): z.ZodType<ServerUrl> {
+  return scalar(`a URL that begins with ${schemes.map((scheme) => `${scheme}://`).join(' or ')}`, (written) => {
+    const url = URL.parse(written);
+    const scheme = url?.protocol.slice(0, -1) ?? '';
+    if (!url || !schemes.includes(scheme)) return undefined;
+    const [user, password] = [url.username, url.password].map((part) => percentDecode(part) || undefined);
+    if (password) markSecret(password);
+    const host = url.hostname.replace(/^\[|\]$/g, '') || 'localhost';
+    return {
+      href: url.href,
+      scheme,
+      host,
+      port: Number(url.port) || undefined,
+      user,
+      password,
+      path: url.pathname.slice(1),
+    };
+  });
+}

@@ -1,0 +1,90 @@
+// Turns a job into a MIME message, for mail and news.
+import type { MailComposerOptions } from 'nodemailer/lib/mail-composer';
+import {
+  contentOf,
+  flag,
+  type Job,
+  jobId,
+  listOf,
+  oneLine,
+  priorityOn,
+  scalar,
+  text,
+  truncate,
+  z,
+} from '../../../src/service/index.js';
+
+const MAX_SUBJECT_LENGTH = 900;
+
+const PRIORITY_HEADERS = [
+  { 'X-Priority': '5 (Lowest)', Importance: 'Low' },
+  { 'X-Priority': '4 (Low)', Importance: 'Low' },
+  {},
+  { 'X-Priority': '2 (High)', Importance: 'High' },
+  { 'X-Priority': '1 (Highest)', Importance: 'High' },
+] as const;
+
+export const mailbox: z.ZodType<string> = scalar('a mail address', (value) =>
+  value.trim() && value === oneLine(value) ? value : undefined,
+);
+
+export const recipients: z.ZodType<string[]> = listOf(mailbox).describe('Recipients, who all get the same mail.');
+
+/** What `smtp` and `sendmail` have in common. */
+export const mailOptions = z.object({
+  sender: mailbox.describe('The From address, with or without a name.'),
+  sender_name: text.optional().describe('Name shown for the sender.'),
+  cc: listOf(mailbox, 0).optional().describe('Who gets a copy of every mail.'),
+  bcc: listOf(mailbox, 0).optional().describe('Who gets a hidden copy of every mail.'),
+  reply_to: listOf(mailbox, 0).optional().describe('Where replies go.'),
+  htmlmsg: flag.prefault(false).describe('True sends the message as HTML too, and escapes the data in formats.'),
+});
+
+type MailOptions = z.output<typeof mailOptions>;
+
+export interface Mail {
+  /** The bare addresses of the envelope. */
+  from: string;
+  to: string[];
+  bytes: Buffer;
+}
+
+/** The title as the subject, the message as the text, and a binary payload as an attachment. */
+export async function compose(job: Job<unknown>, fields: MailComposerOptions): Promise<Mail> {
+  const { default: MailComposer } = await import('nodemailer/lib/mail-composer');
+  const { message, file } = contentOf(job);
+  const mime = new MailComposer({
+    subject: truncate(oneLine(job.title), MAX_SUBJECT_LENGTH),
+    text: message,
+    attachments: file && [{ filename: file.name, contentType: file.type, content: Buffer.from(file.bytes) }],
+    newline: 'windows',
+    ...fields,
+  }).compile();
+  const { from, to } = mime.getEnvelope();
+  return { from: from || '', to, bytes: await mime.build() };
+}
+
+export async function composeMail(
+  job: Job<string[]>,
+  options: MailOptions,
+  newline: 'windows' | 'unix',
+): Promise<Mail> {
+  const { default: parseAddresses } = await import('nodemailer/lib/addressparser');
+  const [{ name = '', address = '' } = {}] = parseAddresses(options.sender, { flatten: true });
+  // A local user has no domain, and the parser takes such an address for a name.
+  const from = { name: options.sender_name ?? (address && name), address: address || name };
+  const domain = /@([\w.-]+)$/.exec(address)?.[1] ?? 'localhost';
+  return compose(job, {
+    from,
+    to: job.address,
+    cc: options.cc,
+    bcc: options.bcc,
+    replyTo: options.reply_to,
+    html: options.htmlmsg ? contentOf(job).message : undefined,
+    // Both are the same on a retry, so that mail programs can tell a duplicate.
+    date: new Date(job.time),
+    messageId: `<${jobId(job)}@${domain}>`,
+    headers: { 'X-Mailer': 'mqttwarn', 'Auto-Submitted': 'auto-generated', ...priorityOn(PRIORITY_HEADERS, job) },
+    newline,
+  });
+}

@@ -1,0 +1,132 @@
+import type SMTPConnection from 'nodemailer/lib/smtp-connection';
+import {
+  defineService,
+  flag,
+  hostAndPort,
+  htmlMarkup,
+  Kept,
+  type Link,
+  openSocket,
+  Progress,
+  Rejected,
+  scalar,
+  secret,
+  type TlsOptions,
+  text,
+  Unavailable,
+  type z,
+} from '../../src/service/index.js';
+import { composeMail, type Mail, mailOptions, recipients } from './shared/compose.js';
+
+const IMPLICIT_TLS_PORT = 465;
+/** What Microsoft 365 allows an account, the least among the large providers. */
+const MAX_CONNECTIONS = 3;
+const LOGIN_REQUIRED = 530;
+const TOO_LARGE = 552;
+
+const starttls = scalar('True, False or auto', (value) =>
+  value.toLowerCase() === 'auto' ? ('auto' as const) : flag.safeParse(value).data,
+);
+
+const smtpOptions = mailOptions.extend({
+  server: hostAndPort.describe('The mail server. The port is 25, or 465 with `tls`.'),
+  username: text.optional().describe('Account to log in with.'),
+  password: secret.optional().describe('Its password.'),
+  starttls: starttls.prefault(false).describe('True insists on STARTTLS, and `auto` uses it where it is offered.'),
+  tls: flag.optional().describe('TLS from the first byte. This is the default on port 465.'),
+  client_name: text.optional().describe("The name with which to greet the server; by default this host's."),
+});
+
+interface SmtpLink extends Link {
+  /** Resolves with the refusals of single recipients, if the others have the mail. */
+  send(mail: Mail): Promise<SMTPConnection.SMTPError[]>;
+}
+
+export default defineService({
+  summary: 'Send mail through an SMTP server.',
+  notes:
+    'The title is the subject, a priority other than 0 sets the priority headers, and a binary payload is attached. ' +
+    'If the server refuses some recipients, the others still get the mail, and a dead letter names the refused ones.',
+  testedAgainst: 'smtp-server',
+  options: smtpOptions,
+  address: recipients,
+  example: `server = mail.example.org:587
+starttls = True
+username = alerts@example.org
+password = secret
+sender = House <alerts@example.org>
+targets = {'family': ['home@example.org', 'phone@example.net']}`,
+  defaults: { timeout: '60s' },
+  markup: ({ htmlmsg }) => (htmlmsg ? htmlMarkup : undefined),
+  open({ options, tls }) {
+    const server = new Kept((lifetime) => connect(options, tls, lifetime), MAX_CONNECTIONS);
+    const progress = new Progress();
+    return {
+      async send(job, signal) {
+        const mail = await composeMail(job, options, 'windows');
+        await progress.track(job, mail.to, async (pending) => {
+          const refusals = await server.use(undefined, signal, (link) => link.send({ ...mail, to: [...pending] }));
+          for (const to of pending) if (!refusals.some(({ recipient }) => recipient === to)) pending.delete(to);
+          if (refusals.length > 0) throw outcomeOf(refusals);
+        });
+      },
+      probe: (_, signal) => server.probe(undefined, signal),
+      close: () => server.close(),
+    };
+  },
+});
+
+async function connect(
+  options: z.output<typeof smtpOptions>,
+  tls: TlsOptions,
+  lifetime: AbortSignal,
+): Promise<SmtpLink> {
+  const { default: Connection } = await import('nodemailer/lib/smtp-connection');
+  const { host, port = options.tls ? IMPLICIT_TLS_PORT : 25 } = options.server;
+  const secure = options.tls ?? port === IMPLICIT_TLS_PORT;
+  const smtp = new Connection({
+    connection: await openSocket({ host, port }, lifetime),
+    host,
+    port,
+    secure,
+    tls,
+    name: options.client_name,
+    requireTLS: options.starttls === true,
+    ignoreTLS: options.starttls === false,
+  });
+  lifetime.addEventListener('abort', () => smtp.close());
+  await new Promise<void>((resolve, reject) => {
+    const done = (cause?: Error | null): void =>
+      cause ? reject(new Unavailable(`cannot use ${host}:${port}`, { cause })) : resolve();
+    smtp.on('error', done).connect((error) => {
+      if (error || !options.username) done(error);
+      else smtp.login({ user: options.username, pass: options.password }, done);
+    });
+  });
+  return {
+    get isOpen() {
+      return !smtp.destroyed;
+    },
+    goodbye: () => new Promise((ended) => smtp.once('end', ended).quit()),
+    send: ({ from, to, bytes }) =>
+      new Promise((resolve, reject) => {
+        smtp.send({ from, to, size: bytes.length }, bytes, (error: SMTPConnection.SMTPError | null, info) => {
+          if (!error) return resolve(info?.rejectedErrors ?? []);
+          smtp.close();
+          reject(outcomeOf(error.rejectedErrors ?? [error]));
+        });
+      }),
+  };
+}
+
+function outcomeOf(errors: SMTPConnection.SMTPError[]): Error {
+  const message = errors.map(({ recipient, response, message }) => (recipient ? `${recipient}: ${response}` : message));
+  return errors.every(isAboutThisMail) ? new Rejected(message.join('; ')) : new Unavailable(message.join('; '));
+}
+
+/** A refused sender or a missing login would hit every mail alike, so those wait for the setup to be mended. */
+function isAboutThisMail({ code, command, responseCode }: SMTPConnection.SMTPError): boolean {
+  if (!responseCode) return code === 'EMESSAGE' || code === 'EENVELOPE';
+  if (command === 'MAIL FROM') return responseCode === TOO_LARGE;
+  return responseCode >= 500 && responseCode !== LOGIN_REQUIRED;
+}
