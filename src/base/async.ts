@@ -18,3 +18,11 @@ export function abortable<T>(work: Promise<T>, signal: AbortSignal, cancel?: () 
     else signal.addEventListener('abort', abort, { once: true });
   });
 }
+
+/** Waits for `work`, but no longer than so many milliseconds. */
+export function atMost(milliseconds: number, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, milliseconds);
+    work.then(() => resolve(), reject).finally(() => clearTimeout(timer));
+  });
+}

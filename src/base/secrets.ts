@@ -23,12 +23,21 @@ export function markSecret(value: string): string {
 
 export type Mask = (text: string) => string;
 
-/** Hides these secrets, also percent-encoded, and the password of any URL. */
-export function createMask(secrets: Iterable<string>): Mask {
+/** Hides these secrets, also percent-encoded, and the password of any URL. The set may grow later. */
+export function createMask(secrets: ReadonlySet<string>): Mask {
+  let known = 0;
+  let spellings: string[] = [];
+  return (text) => {
+    if (known !== secrets.size) [known, spellings] = [secrets.size, longestFirst(secrets)];
+    return spellings
+      .reduce((masked, secret) => masked.replaceAll(secret, MASK), text)
+      .replace(URL_PASSWORD, `$1${MASK}@`);
+  };
+}
+
+function longestFirst(secrets: Iterable<string>): string[] {
   const spellings = [...secrets]
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .flatMap((secret) => [secret, encodeURIComponent(Buffer.from(secret).toString())]);
-  const longestFirst = [...new Set(spellings)].sort((a, b) => b.length - a.length);
-  return (text) =>
-    longestFirst.reduce((masked, secret) => masked.replaceAll(secret, MASK), text).replace(URL_PASSWORD, `$1${MASK}@`);
+  return [...new Set(spellings)].sort((a, b) => b.length - a.length);
 }

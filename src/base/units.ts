@@ -38,3 +38,8 @@ export function formatDuration(milliseconds: number): string {
 export function formatSize(bytes: number): string {
   return formatQuantity(bytes, Object.entries({ B: 1, KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 }));
 }
+
+/** `1 message`, `2 messages`. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

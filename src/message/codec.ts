@@ -33,6 +33,7 @@ export interface StoredDelivery {
   priority?: number | undefined;
   severity?: Severity | undefined;
   maxAge?: number | undefined;
+  resent?: number | undefined;
   fallback?: StoredDelivery | undefined;
   refusal?: string | undefined;
 }
@@ -80,6 +81,7 @@ export function storeDelivery(delivery: Delivery): StoredDelivery {
     priority: delivery.priority,
     severity: delivery.severity,
     maxAge: delivery.maxAge,
+    resent: delivery.resent,
     fallback: fallback && { target: fallback.target, ...storeDelivery(fallback) },
     refusal: delivery.refusal,
   };

@@ -42,7 +42,7 @@ export class Data implements Scope {
     const { json } = message;
     if (isDict(json) && Object.hasOwn(json, name)) return json[name];
     if (name === 'topic' || name === 'payload') return message[name];
-    return own(timeFields(message.time), name);
+    return name.startsWith('_') ? own(timeFields(message.time), name) : undefined;
   }
 
   fields(): Dict {

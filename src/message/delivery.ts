@@ -23,6 +23,8 @@ export interface Delivery {
   severity?: Severity | undefined;
   /** The rule's own `max_age` in milliseconds, which beats the service's. */
   maxAge?: number | undefined;
+  /** When it was put back from the dead letters. Its age counts from then. */
+  resent?: number | undefined;
   /** Takes this one's place at its first failure. */
   fallback?: Delivery | undefined;
   /** Why it cannot be sent at all, such as data that the target's markup cannot hold. It becomes a dead letter. */

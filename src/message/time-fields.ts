@@ -1,7 +1,16 @@
 import type { Dict } from '../text/value.js';
 
+/** In a burst, hundreds of messages share a millisecond. */
+let latest: { time: number; zone: string | undefined; fields: Readonly<Dict> } | undefined;
+
 /** mqttwarn's time fields for a moment. Local ones follow the time zone of the process. */
-export function timeFields(time: number): Dict {
+export function timeFields(time: number): Readonly<Dict> {
+  const zone = process.env.TZ;
+  if (latest?.time !== time || latest.zone !== zone) latest = { time, zone, fields: compute(time) };
+  return latest.fields;
+}
+
+function compute(time: number): Dict {
   const moment = new Date(time);
   const local = withMicroseconds(new Date(time - moment.getTimezoneOffset() * 60_000));
   return {

@@ -13,6 +13,8 @@ export interface Publication {
   payload: string | Buffer;
   qos: QoS;
   retain: boolean;
+  /** Makes sure that the broker has it even at QoS 0, at the cost of a round trip. */
+  confirm?: boolean;
 }
 
 /** The daemon's own connection to its broker. */

@@ -93,7 +93,7 @@ interface Exchange {
 export class HttpClient {
   #dispatcher: Promise<Dispatcher> | undefined;
 
-  constructor(private readonly tls: TlsOptions) {}
+  constructor(private readonly tls: TlsOptions & { allowH2?: boolean }) {}
 
   get(url: string, request: HttpRequest): Promise<HttpReply> {
     return this.request('GET', url, request);
@@ -135,10 +135,16 @@ export class HttpClient {
   }
 }
 
-async function createDispatcher(tls: TlsOptions): Promise<Dispatcher> {
+async function createDispatcher({ allowH2 = false, ...tls }: TlsOptions & { allowH2?: boolean }): Promise<Dispatcher> {
   const { EnvHttpProxyAgent } = await import('undici');
   // The signal of each send is the only deadline.
-  return new EnvHttpProxyAgent({ connect: tls, requestTls: tls, headersTimeout: 0, bodyTimeout: 0 });
+  return new EnvHttpProxyAgent({
+    allowH2,
+    connect: tls,
+    requestTls: { ...tls, allowH2 },
+    headersTimeout: 0,
+    bodyTimeout: 0,
+  });
 }
 
 function present(fields: Fields = {}): [string, string][] {

@@ -7,6 +7,8 @@ export { duration, flag, httpUrl, integer, oneOf, port, qos, scalar, secret, siz
 export { markSecret } from '../base/secrets.js';
 export { type Data, RESERVED_NAMES } from '../message/data.js';
 export type { Severity } from '../message/delivery.js';
+export { readTextFile } from '../text/encoding.js';
+export { MissingField } from '../text/errors.js';
 export type { Format, Markup } from '../text/format.js';
 export { parseJson, toJson } from '../text/json.js';
 export { str } from '../text/print.js';

@@ -1,7 +1,6 @@
 // Addresses with `{placeholders}`. Each way of filling one keeps the publisher's data from changing its meaning.
 import path from 'node:path';
 import type { z } from 'zod';
-import { describeError } from '../base/errors.js';
 import { scalar } from '../base/schema.js';
 import { topicProblem } from '../message/topics.js';
 import { compileFormat, type Format, type Markup } from '../text/format.js';
@@ -22,7 +21,7 @@ export function fill(format: Format, data: Scope, markup?: Markup): string {
   try {
     return format.render(data, { markup, strict: true });
   } catch (cause) {
-    throw new Rejected(`cannot fill ${format.source}: ${describeError(cause)}`);
+    throw new Rejected(`cannot fill ${format.source}`, { cause });
   }
 }
 

@@ -10,6 +10,7 @@ import { tlsOptions } from './tls.js';
 
 /** After an abort, a service has this long to report its own outcome before it counts as hung. */
 const ABORT_GRACE_MS = 500;
+const CLOSE_TIMEOUT_MS = 1000;
 
 /** The deliveries that did not arrive, each with its error. */
 export type Failures = Map<Delivery, unknown>;
@@ -19,7 +20,8 @@ export class ServiceSession {
   #opening: Promise<Connection<unknown>> | undefined;
   #connection: Connection<unknown> | undefined;
   #http: HttpClient | undefined;
-  readonly #running = new Set<AbortController>();
+  #closing: Promise<void> | undefined;
+  readonly #running = new Map<AbortController, Promise<unknown>>();
 
   constructor(
     private readonly service: ConfiguredService,
@@ -32,6 +34,7 @@ export class ServiceSession {
   }
 
   open(): Promise<Connection<unknown>> {
+    if (this.#closing) return Promise.reject(new Unavailable(`${this.service.name} is closed`));
     this.#opening ??= this.#open().catch((cause: unknown) => {
       this.#opening = undefined;
       throw new Unavailable(`cannot open ${this.service.name}`, { cause });
@@ -41,8 +44,8 @@ export class ServiceSession {
 
   /** Throws if none of the deliveries arrived. */
   send(target: Target, deliveries: readonly Delivery[]): Promise<Failures> {
-    const jobs = deliveries.map((delivery) => createJob(delivery, target, this.service.policy.decode_utf8));
     return this.#withDeadline(async (signal) => {
+      const jobs = deliveries.map((delivery) => createJob(delivery, target, this.service.policy.decode_utf8));
       const connection = this.#connection ?? (await this.open());
       const failures: Failures = new Map();
       if ('send' in connection) {
@@ -67,13 +70,23 @@ export class ServiceSession {
     });
   }
 
+  /** Resolves when the sends that are under way have ended. */
+  async idle(): Promise<void> {
+    await Promise.allSettled(this.#running.values());
+  }
+
   /** Aborts what is still running, and closes the connection. */
-  async close(): Promise<void> {
-    for (const controller of this.#running) controller.abort(new Unavailable('the service is being closed'));
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    for (const controller of this.#running.keys()) controller.abort(new Unavailable('the service is being closed'));
     await this.#withDeadline(async () => {
       await (await this.#opening?.catch(() => undefined))?.close?.();
       await this.#http?.close();
-    }, ABORT_GRACE_MS);
+    }, CLOSE_TIMEOUT_MS);
   }
 
   async #open(): Promise<Connection<unknown>> {
@@ -88,18 +101,20 @@ export class ServiceSession {
   #withDeadline<T>(work: (signal: AbortSignal) => Promise<T>, timeout = this.service.policy.timeout): Promise<T> {
     const controller = new AbortController();
     const { signal } = controller;
-    this.#running.add(controller);
-    return new Promise<T>((resolve, reject) => {
-      let timer = setTimeout(() => {
+    let timer: NodeJS.Timeout;
+    const result = new Promise<T>((resolve, reject) => {
+      timer = setTimeout(() => {
         controller.abort(new Unavailable(`no answer within ${formatDuration(timeout)}`));
         timer = setTimeout(() => reject(signal.reason), ABORT_GRACE_MS);
       }, timeout);
-      work(signal)
-        .then(resolve, (error) => reject(signal.aborted && classify(error) !== 'rejected' ? signal.reason : error))
-        .finally(() => {
-          clearTimeout(timer);
-          this.#running.delete(controller);
-        });
+      work(signal).then(resolve, (error) =>
+        reject(signal.aborted && classify(error) !== 'rejected' ? signal.reason : error),
+      );
+    }).finally(() => {
+      clearTimeout(timer);
+      this.#running.delete(controller);
     });
+    this.#running.set(controller, result);
+    return result;
   }
 }

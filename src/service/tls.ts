@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 
 export interface TlsOptions {
   ca?: Buffer;
+  cert?: Buffer;
+  key?: Buffer;
   rejectUnauthorized: boolean;
 }
 

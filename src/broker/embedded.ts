@@ -1,0 +1,53 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
+import net from 'node:net';
+import { Aedes } from 'aedes';
+import type { Settings } from '../config/settings.js';
+
+export interface EmbeddedBroker {
+  /** The one that was chosen, if the setting was 0. */
+  port: number;
+  /** Until this is called, publishers are kept waiting, so that no message precedes the daemon's subscriptions. */
+  admitMessages(): void;
+  close(): Promise<void>;
+}
+
+function digest(text: string | Buffer = ''): Buffer {
+  return createHash('sha256').update(text).digest();
+}
+
+/** A broker inside the daemon. It keeps sessions and retained messages in memory only. */
+export async function startEmbeddedBroker({ hostname, port, username, password }: Settings): Promise<EmbeddedBroker> {
+  let held: (() => void)[] | undefined = [];
+  const broker = await Aedes.createBroker({
+    authenticate: (_, givenName, givenPassword, done) =>
+      done(null, !username || (givenName === username && timingSafeEqual(digest(givenPassword), digest(password)))),
+    authorizePublish: (_, { topic }, done) => {
+      if (topic.startsWith('$SYS/')) done(new Error('$SYS topics are reserved'));
+      else if (held) held.push(() => done());
+      else done();
+    },
+  });
+  const sockets = new Set<net.Socket>();
+  const server = net.createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    broker.handle(socket);
+  });
+  const close = async (): Promise<void> => {
+    server.close();
+    await new Promise<void>((resolve) => broker.close(resolve));
+    for (const socket of sockets) socket.destroy();
+  };
+  await once(server.listen(port, hostname), 'listening').catch(async (cause: unknown) => {
+    await close();
+    throw new Error(`the embedded broker cannot listen on ${hostname}:${port}`, { cause });
+  });
+  return {
+    port: (server.address() as net.AddressInfo).port,
+    admitMessages() {
+      for (const admit of held ?? []) admit();
+      held = undefined;
+    },
+    close,
+  };
+}

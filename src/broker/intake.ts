@@ -1,0 +1,137 @@
+import type { Awaitable } from '../base/async.js';
+import type { Message } from '../message/message.js';
+
+/** Messages that may be inside asynchronous functions at a time. */
+const MAX_UNDER_WAY = 1000;
+const MAX_WAITING_BYTES = 16 * 2 ** 20;
+/** About what a message takes in memory beside its payload. */
+const MESSAGE_BYTES = 300;
+
+/** Where messages go. */
+export interface Sink {
+  /** Settles when all that the message causes has been handed to the journal. */
+  handle(message: Message): Awaitable<void>;
+  hasRoom(): boolean;
+  /** Resolves when all that was handed to the journal is on disk. */
+  committed(): Promise<void>;
+}
+
+/** Where they come from. */
+export interface Source {
+  /** Acknowledges the next so many messages. */
+  release(count: number): void;
+  setReading(reading: boolean): void;
+  /** Ends the connection, so that the broker sends all that is unacknowledged again. */
+  destroy(reason: Error): void;
+}
+
+/** A message, or a packet that needs nothing but its acknowledgement. */
+interface Arrival {
+  message: Message | undefined;
+  needsAck: boolean;
+}
+
+/** The messages of one turn of the event loop, which are acknowledged together. */
+interface Round {
+  acks: number;
+  work: Promise<void>[];
+}
+
+/** Takes in the messages of one connection in order, and acknowledges each only when its effects are on disk. */
+export class Intake {
+  #waiting: Arrival[] = [];
+  #waitingBytes = 0;
+  #underWay = 0;
+  #round: Round | undefined;
+  #acknowledged: Promise<void> = Promise.resolve();
+  /** Once a message is left to the broker, all later ones must be, as acknowledgements keep their order. */
+  #leaving: 'until there is room' | 'for good' | undefined;
+
+  constructor(
+    private readonly source: Source,
+    private readonly sink: Sink,
+    private readonly onDropped: () => void,
+  ) {}
+
+  receive(message: Message | undefined, needsAck: boolean): void {
+    if (needsAck && this.#leaving) return;
+    const hasRoom = this.sink.hasRoom();
+    if (hasRoom && this.#waiting.length === 0 && this.#underWay < MAX_UNDER_WAY) this.#handle({ message, needsAck });
+    else if (hasRoom || needsAck) this.#wait({ message, needsAck }, hasRoom);
+    else if (message) this.onDropped();
+  }
+
+  /** Goes on with what has had to wait. */
+  resume(): void {
+    let next = 0;
+    while (next < this.#waiting.length && this.#underWay < MAX_UNDER_WAY && this.sink.hasRoom()) {
+      const arrival = this.#waiting[next++] as Arrival;
+      this.#waitingBytes -= sizeOf(arrival);
+      this.#handle(arrival);
+    }
+    if (next > 0) this.#waiting = this.#waiting.slice(next);
+    // A full queue may last for hours, and the answers to pings must be read meanwhile.
+    this.source.setReading(this.#waitingBytes < MAX_WAITING_BYTES || !this.sink.hasRoom());
+    if (this.#leaving === 'until there is room' && this.#waiting.length === 0) {
+      this.#leaving = 'for good';
+      void this.#settled().then(() => this.source.destroy(new Error('messages that were left with it are due again')));
+    }
+  }
+
+  /** Leaves all further QoS 1 and 2 messages to the broker. Resolves when those before are acknowledged. */
+  close(): Promise<void> {
+    this.#leaving = 'for good';
+    return this.#settled();
+  }
+
+  #wait(arrival: Arrival, hasRoom: boolean): void {
+    if (!hasRoom && this.#waitingBytes >= MAX_WAITING_BYTES) {
+      // Only a broker that does not limit its unacknowledged messages sends this much.
+      this.#leaving = 'until there is room';
+      return;
+    }
+    this.#waiting.push(arrival);
+    this.#waitingBytes += sizeOf(arrival);
+    if (hasRoom && this.#waitingBytes >= MAX_WAITING_BYTES) this.source.setReading(false);
+  }
+
+  #handle({ message, needsAck }: Arrival): void {
+    const work = message && this.sink.handle(message);
+    if (!needsAck && !work) return;
+    const round = this.#round ?? this.#beginRound();
+    if (needsAck) round.acks++;
+    if (!work) return;
+    this.#underWay++;
+    round.work.push(
+      work.then(() => {
+        // Refilling by halves keeps the cost of moving the waiting ones up low.
+        if (--this.#underWay === MAX_UNDER_WAY / 2) this.resume();
+      }),
+    );
+  }
+
+  #beginRound(): Round {
+    const round: Round = { acks: 0, work: [] };
+    const before = this.#acknowledged;
+    this.#round = round;
+    this.#acknowledged = (async () => {
+      await new Promise(setImmediate);
+      this.#round = undefined;
+      await Promise.all(round.work);
+      await Promise.all([this.sink.committed(), before]);
+      this.source.release(round.acks);
+    })();
+    return round;
+  }
+
+  async #settled(): Promise<void> {
+    for (let awaited: unknown; awaited !== this.#acknowledged; ) {
+      awaited = this.#acknowledged;
+      await awaited;
+    }
+  }
+}
+
+function sizeOf({ message }: Arrival): number {
+  return MESSAGE_BYTES + (message?.payload.length ?? 0);
+}

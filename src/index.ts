@@ -1,0 +1,19 @@
+// The public API. Whatever is exported here keeps working in every later release, so it is kept small.
+export type * from './functions/types.js';
+export type { Job, NotificationUrl, Scheme } from './service/index.js';
+export { defineService, positional, Rejected, secret, Unavailable, UrlProblem, z } from './service/index.js';
+
+export interface RunningDaemon {
+  /** Reads the configuration again. Resolves with false, and keeps the old one, if the new one has errors. */
+  reload(): Promise<boolean>;
+  /** Gives the targets up to five seconds. What they have not taken by then waits in the journal. */
+  stop(): Promise<void>;
+}
+
+/** Starts a daemon in this process, without waiting for its broker. Rejects if the configuration has errors. */
+export async function startDaemon({ configFile }: { configFile: string }): Promise<RunningDaemon> {
+  // Users' functions and plugins import this module too, and need none of the daemon.
+  const { Daemon } = await import('./daemon.js');
+  const daemon = await Daemon.start(configFile);
+  return { reload: () => daemon.reload(), stop: () => daemon.stop() };
+}
