@@ -1,0 +1,75 @@
+import { describeError } from '../base/errors.js';
+import { flag } from '../base/schema.js';
+import { parseDuration } from '../base/units.js';
+import type { Option, Section } from '../config/section.js';
+import { hasFunction, type Materials } from './draft.js';
+import type { Run } from './run.js';
+import { scopeName } from './state/scopes.js';
+import type { Timed } from './state/store.js';
+import type { Memory, Pipeline } from './step.js';
+
+const KEY = 'task';
+
+/** `at` is when it last ran, or was first scheduled. */
+interface Task extends Timed {
+  /** True if it is to run without waiting for its interval. */
+  now?: true;
+}
+
+function readLine({ bare }: Option): { interval: number; now: boolean } | undefined {
+  const [first = '', ...rest] = bare.replace(/#.*/, '').split(';');
+  const interval = parseDuration(first);
+  const written = rest.map((part) => /^\s*now\s*=\s*(\S*)/i.exec(part)?.[1]).find((word) => word !== undefined);
+  const now = flag.safeParse(written ?? false).data;
+  return interval && now !== undefined ? { interval, now } : undefined;
+}
+
+function taskMemory(name: string, interval: number, now: boolean, { functions }: Materials): Memory<Task> {
+  function start({ surroundings: { log, runningTasks } }: Run): void {
+    if (runningTasks.has(name)) {
+      log.warn(`[cron] ${name}() is still running, and misses a turn`);
+      return;
+    }
+    runningTasks.add(name);
+    void functions
+      ?.runTask(name)
+      .catch((error) => log.error(`[cron] ${name}() failed: ${describeError(error)}`))
+      .finally(() => runningTasks.delete(name));
+  }
+
+  const memory: Memory<Task> = {
+    scope: scopeName('cron', 'cron', name),
+    due: (task) => (task.now ? task.at : task.at + interval),
+    seed(run, occasion) {
+      const isNew = !run.recall(memory, KEY);
+      if (now && (isNew || occasion === 'start')) run.remember(memory, KEY, { at: run.time, now });
+      else if (isNew) run.remember(memory, KEY, { at: run.time });
+    },
+    wake(_key, task, run) {
+      // Counting from when it was due keeps the times from drifting, but turns that were missed are not made up for.
+      const due = task.at + interval;
+      run.remember(memory, KEY, { at: !task.now && run.time - due < interval / 2 ? due : run.time });
+      run.perform(() => start(run));
+      return [];
+    },
+  };
+  return memory;
+}
+
+/** `[cron]` as a pipeline that no message enters, so that its timers are kept and shared like any others. */
+export function compileCron(section: Section, materials: Materials): Pipeline {
+  const memories = [...section.options.values()].flatMap((option) => {
+    if (option.isInherited) return [];
+    const line = readLine(option);
+    if (!line) {
+      const fix = `write ${option.name} = 60, or ${option.name} = 5m; now=true`;
+      materials.diagnostics.error(option.place, `${option.name} needs an interval of more than 0`, fix);
+      return [];
+    }
+    const names = materials.functions?.names ?? [];
+    const inAnyCase = names.find((known) => known.toLowerCase() === option.name.toLowerCase());
+    const name = names.includes(option.name) ? option.name : (inAnyCase ?? option.name);
+    return hasFunction(materials, name, option.place) ? taskMemory(name, line.interval, line.now, materials) : [];
+  });
+  return { rule: section.name, select: [], act: [{ apply: () => undefined, memories }], reach: [], auxiliary: true };
+}

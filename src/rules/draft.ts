@@ -1,0 +1,85 @@
+import { describeError } from '../base/errors.js';
+import type { Configuration } from '../config/configuration.js';
+import type { Diagnostics } from '../config/diagnostics.js';
+import type { Option, Place, Section } from '../config/section.js';
+import { didYouMean } from '../config/suggest.js';
+import type { UserFunctions } from '../functions/contract.js';
+import type { TargetDirectory } from '../service/target.js';
+import { TextSyntaxError } from '../text/errors.js';
+import { compileExpression, type Expression } from '../text/expression.js';
+import type { RuleOptions } from './options.js';
+
+const CALL = /^([\p{L}\p{N}_$]+)\(\)\s*(?:[;#].*)?$/u;
+const EXCERPT_LENGTH = 30;
+
+/** What rules are compiled against. */
+export interface Materials {
+  configuration: Configuration;
+  targets: TargetDirectory;
+  functions: UserFunctions | undefined;
+  diagnostics: Diagnostics;
+}
+
+/** A section that is being compiled. */
+export interface Draft extends Materials {
+  section: Section;
+  options: RuleOptions;
+}
+
+/** Undefined if the section has no such option, or after reporting that it is broken. */
+export function expressionOf({ section, diagnostics }: Draft, key: string): Expression | undefined {
+  const option = section.options.get(key);
+  if (!option || option.isBroken) return undefined;
+  try {
+    return compileBeforeComment(option.source);
+  } catch (error) {
+    const { place, message } = syntaxProblem(option, option.source, error);
+    diagnostics.error(place, message);
+    return undefined;
+  }
+}
+
+function compileBeforeComment(source: string): Expression {
+  try {
+    return compileExpression(source);
+  } catch (error) {
+    if (!(error instanceof TextSyntaxError && /^[;#].*$/.test(source.slice(error.offset)))) throw error;
+    return compileExpression(source.slice(0, error.offset).trimEnd());
+  }
+}
+
+/** Points at the line of the mistake, and quotes what comes before it. */
+export function syntaxProblem(option: Option, source: string, error: unknown): { place: Place; message: string } {
+  const problem = `${option.name}: ${describeError(error)}`;
+  if (!(error instanceof TextSyntaxError)) return { place: option.place, message: problem };
+  const lines = source.slice(0, error.offset).split('\n');
+  const before = (lines.at(-1) ?? '').slice(-EXCERPT_LENGTH);
+  const after = source.slice(error.offset, error.offset + EXCERPT_LENGTH).split('\n', 1)[0];
+  const place = { ...option.place, line: option.place.line + lines.length - 1 };
+  return { place, message: `${problem}, here: ${before}▶${after}` };
+}
+
+/** `name` for an option that is written `name()`. */
+export function calledName({ text }: Option): string | undefined {
+  return CALL.exec(text)?.[1];
+}
+
+/** Warns if the functions file lacks it. */
+export function hasFunction({ functions, diagnostics }: Materials, name: string, place: Place): boolean {
+  if (functions?.names.includes(name)) return true;
+  const fix = functions ? didYouMean(name, functions.names) : 'name its file with functions = … in [defaults]';
+  diagnostics.warn(place, `there is no function ${name}`, fix);
+  return false;
+}
+
+/** The function of an option that can be nothing else, if it exists. */
+export function functionOf(draft: Draft, key: string): string | undefined {
+  const option = draft.section.options.get(key);
+  if (!option) return undefined;
+  const name = calledName(option);
+  if (name !== undefined) return hasFunction(draft, name, option.place) ? name : undefined;
+  const isBareName = /^\w+$/.test(option.text);
+  const fix = isBareName ? `write ${option.text}()` : key === 'filter' ? 'a condition goes in when = …' : undefined;
+  draft.diagnostics.warn(option.place, `${option.name} must name a function, as in name()`, fix);
+  return undefined;
+}

@@ -1,0 +1,57 @@
+import type { Diagnostics } from '../config/diagnostics.js';
+import type { Section } from '../config/section.js';
+import { RESERVED_NAMES } from '../message/data.js';
+import { filterProblem } from '../message/topics.js';
+
+const NAMED_LEVEL = /^\{([\p{L}_][\p{L}\p{N}_]*)\}$/u;
+/** What the broker removes from a shared subscription before it matches topics. */
+const SHARE = /^\$share\/[^/]+\//;
+
+/** A rule's topic. */
+export interface Pattern {
+  /** As written. */
+  source: string;
+  /** What to subscribe to: with `+` for each named level. */
+  subscription: string;
+  /** What the topics of its messages match. */
+  filter: string;
+  names: [name: string, level: number][];
+}
+
+function unnamed(source: string): string {
+  const levels = source.split('/');
+  return levels.map((level) => (NAMED_LEVEL.test(level) ? '+' : level)).join('/');
+}
+
+/** Undefined after a warning that nothing can be subscribed to. */
+export function readPattern(section: Section, diagnostics: Diagnostics): Pattern | undefined {
+  const option = section.options.get('topic');
+  const source = option?.text ?? section.name;
+  const { place } = option ?? section;
+  const subscription = unnamed(source);
+  const problem = filterProblem(subscription);
+  if (problem) {
+    const fix = option ? undefined : 'correct it, or add topic = … if this is only a name';
+    diagnostics.warn(place, `[${section.name}] is off, because its topic is no valid filter: ${problem}`, fix);
+    return undefined;
+  }
+
+  const names: Pattern['names'] = [];
+  for (const [index, level] of source.replace(SHARE, '').split('/').entries()) {
+    const name = NAMED_LEVEL.exec(level)?.[1];
+    if (name === undefined) {
+      if (/\{.*\}/.test(level))
+        diagnostics.warn(
+          place,
+          `${level} is matched as it stands`,
+          'a {name} is a whole level of letters, digits and _',
+        );
+    } else if (RESERVED_NAMES.includes(name)) diagnostics.error(place, `${name} is built in, and cannot name a level`);
+    else if (names.some(([taken]) => taken === name)) diagnostics.error(place, `two levels are named ${name}`);
+    else names.push([name, index]);
+  }
+  if (option && /\s[;#]/.test(source)) {
+    diagnostics.warn(place, 'what looks like a comment is part of the topic', 'put it on a line of its own');
+  }
+  return { source, subscription, filter: subscription.replace(SHARE, ''), names };
+}

@@ -1,0 +1,118 @@
+import type { Configuration } from '../config/configuration.js';
+import type { Section } from '../config/section.js';
+import { closest } from '../config/suggest.js';
+import type { QoS } from '../message/message.js';
+import { TopicIndex } from '../message/topics.js';
+import { compileCron } from './cron.js';
+import type { Materials } from './draft.js';
+import { type FailoverEvent, readEvents } from './failover.js';
+import { warnOfLoop } from './loops.js';
+import { readPattern } from './pattern.js';
+import { compileRule, type Rule } from './rule.js';
+import { isStateful, type Pipeline } from './step.js';
+
+/** The rules of one configuration. It holds no state, so any number of engines can run it. */
+export interface RuleSet {
+  /** Each filter once, with the highest QoS that a rule asks for. */
+  subscriptions: { filter: string; qos: QoS }[];
+  /** In file order, and then `failover`. */
+  names: string[];
+  /** The topic of each rule, as written. */
+  patterns: { rule: string; pattern: string; filter: string }[];
+  pipelines: Pipeline[];
+  failover: { pipeline: Pipeline; events: readonly FailoverEvent[] } | undefined;
+  /** The shortest `silent_for` or `timeout` in milliseconds, or Infinity. */
+  shortestSilence: number;
+  /** In file order. */
+  match(topic: string): Pipeline[];
+  find(name: string): Pipeline | undefined;
+}
+
+function pipelinesOf({ watchdog, main }: Rule): Pipeline[] {
+  return watchdog ? [watchdog, main] : [main];
+}
+
+function hasTargets(section: Section, { diagnostics }: Materials): boolean {
+  if (section.options.has('targets') || section.options.has('notify')) return true;
+  // A rule that only keeps messages from later rules needs none.
+  if (section.options.has('stop')) return true;
+  const near = closest('targets', section.options.keys());
+  const fix = near === undefined ? 'add targets = … or notify = …' : `write targets for ${near}`;
+  diagnostics.warn(section.place, `[${section.name}] is off, because it has no targets`, fix);
+  return false;
+}
+
+function warnOfUnsharedState(section: Section, pipelines: Pipeline[], { configuration, diagnostics }: Materials): void {
+  const { share_group, state_url } = configuration.settings;
+  if (!share_group || state_url || !pipelines.some(isStateful)) return;
+  const message = `each instance of the group runs [${section.name}] with a state and timers of its own`;
+  diagnostics.warn(section.place, message, 'add state_url = redis://… to [defaults]');
+}
+
+function subscriptionsOf(rules: readonly Rule[], usual: QoS): RuleSet['subscriptions'] {
+  const levels = new Map<string, QoS>();
+  for (const { pattern, options } of rules) {
+    const { qos = usual } = options;
+    if (pattern && qos >= (levels.get(pattern.subscription) ?? 0)) levels.set(pattern.subscription, qos);
+  }
+  return Array.from(levels, ([filter, qos]) => ({ filter, qos }));
+}
+
+/** What is wrong goes into the diagnostics. The result is fit to run only if they hold no error. */
+export async function compileRules(
+  configuration: Configuration,
+  given: Omit<Materials, 'configuration'>,
+): Promise<RuleSet> {
+  const materials = { ...given, configuration };
+  const { diagnostics } = materials;
+  const rules: Rule[] = [];
+  for (const section of configuration.rules) {
+    if (!hasTargets(section, materials)) continue;
+    const pattern = readPattern(section, diagnostics);
+    const rule = await compileRule(section, pattern, materials);
+    warnOfLoop(rule, materials);
+    warnOfUnsharedState(section, pipelinesOf(rule), materials);
+    if (pattern) rules.push(rule);
+  }
+
+  let failover: RuleSet['failover'];
+  if (configuration.failover && hasTargets(configuration.failover, materials)) {
+    const rule = await compileRule(configuration.failover, undefined, materials);
+    failover = { pipeline: rule.main, events: readEvents(rule.section, diagnostics) };
+    rules.push(rule);
+  }
+
+  const pipelines = rules.flatMap(pipelinesOf);
+  if (configuration.cron) {
+    const cron = compileCron(configuration.cron, materials);
+    warnOfUnsharedState(configuration.cron, [cron], materials);
+    pipelines.push(cron);
+  }
+
+  const byName = new Map(rules.map((rule) => [rule.section.name, rule.main]));
+  const silences = rules.flatMap(({ options }) => [options.silent_for || [], options.timeout || []].flat());
+  return {
+    subscriptions: subscriptionsOf(rules, configuration.settings.qos),
+    names: [...byName.keys()],
+    patterns: rules.flatMap(({ section, pattern }) =>
+      pattern ? { rule: section.name, pattern: pattern.source, filter: pattern.filter } : [],
+    ),
+    pipelines,
+    failover,
+    shortestSilence: silences.reduce((shortest, period) => Math.min(shortest, period), Number.POSITIVE_INFINITY),
+    match: matcher(rules),
+    find: (name) => byName.get(name),
+  };
+}
+
+function matcher(rules: readonly Rule[]): RuleSet['match'] {
+  const index = new TopicIndex<{ position: number; pipelines: Pipeline[] }>();
+  for (const [position, rule] of rules.entries()) {
+    if (rule.pattern) index.add(rule.pattern.filter, { position, pipelines: pipelinesOf(rule) });
+  }
+  return (topic) => {
+    const found = index.match(topic);
+    if (found.length <= 1) return found[0]?.pipelines ?? [];
+    return found.sort((a, b) => a.position - b.position).flatMap(({ pipelines }) => pipelines);
+  };
+}

@@ -1,0 +1,131 @@
+// Puts the steps of one section in order. A new option is a file in steps/, a name in options.ts and a line here.
+import type { Section } from '../config/section.js';
+import type { Draft, Materials } from './draft.js';
+import { ALERT_OPTIONS, hasOption, type RuleOptions, readRuleOptions } from './options.js';
+import type { Pattern } from './pattern.js';
+import type { Pipeline, Step } from './step.js';
+import { alertStep } from './steps/alert.js';
+import { changedStep } from './steps/changed.js';
+import { decodeSteps, levelsStep } from './steps/decode.js';
+import { digestStep } from './steps/digest.js';
+import { eachStep } from './steps/each.js';
+import { filterStep } from './steps/filter.js';
+import { Hours, hoursStep } from './steps/hours.js';
+import { keyStep } from './steps/key.js';
+import { renderStep, textFunctionSteps } from './steps/render.js';
+import { compileRoute, type Route } from './steps/route.js';
+import { setSteps } from './steps/set.js';
+import { silenceStep } from './steps/silence.js';
+import { fallbackStep, roundRobinStep } from './steps/strategy.js';
+import { throttleStep } from './steps/throttle.js';
+import { onlyOnTimeoutStep, timeoutStep } from './steps/timeout.js';
+import { toldSteps } from './steps/told.js';
+import { stopStep, whenStep } from './steps/when.js';
+import { compileWording } from './texts.js';
+
+export interface Rule {
+  section: Section;
+  options: RuleOptions;
+  /** `[failover]` has none. */
+  pattern: Pattern | undefined;
+  route: Route;
+  main: Pipeline;
+  /** For `timeout`, which counts every message on the topic, whatever the main pipeline makes of it. */
+  watchdog: Pipeline | undefined;
+}
+
+/** Leaves out the steps of the options that a rule does not use. */
+function steps(...all: (Step | Step[] | undefined | false)[]): Step[] {
+  return all.flatMap((step) => step || []);
+}
+
+function warnOfIdleOptions({ section, options, diagnostics }: Draft, keepsKeys: boolean): void {
+  const warn = (key: string, message: string, fix: string): void => {
+    const option = section.options.get(key);
+    if (option && !option.isInherited) diagnostics.warn(option.place, message, fix);
+  };
+  if (!keepsKeys) warn('key', 'key has no effect', 'it is for alerts, silent_for, changed and throttle');
+  else if (!section.options.has('key')) {
+    warn('each', 'all items of a message share one state', 'tell them apart with key = …');
+  }
+  if (options.notify_only_on_timeout && !options.timeout) {
+    warn('notify_only_on_timeout', 'notify_only_on_timeout has no effect', 'add timeout = …');
+  }
+}
+
+export async function compileRule(section: Section, pattern: Pattern | undefined, materials: Materials): Promise<Rule> {
+  const rule = section.name;
+  const options = readRuleOptions(section, section === materials.configuration.failover, materials.diagnostics);
+  const draft: Draft = { ...materials, section, options };
+  const { silent_for, digest, strategy, timeout } = options;
+  const isAlert = silent_for === undefined && ALERT_OPTIONS.some((name) => hasOption(section, name));
+  const hours = new Hours(draft);
+  const route = compileRoute(draft);
+  const wording = await compileWording(draft, route.candidates);
+
+  const decode = decodeSteps(draft);
+  const set = setSteps(draft);
+  const select = steps(
+    filterStep(draft),
+    decode,
+    levelsStep(pattern),
+    eachStep(draft),
+    set,
+    whenStep(draft, isAlert),
+    options.stop && stopStep,
+  );
+
+  const alert = steps(
+    isAlert && alertStep({ draft, pattern, hours }),
+    silent_for !== undefined && silenceStep({ draft, pattern, hours }, silent_for),
+  );
+  const [changed, throttle] = [changedStep(draft), throttleStep(draft)];
+  const told = hasOption(section, 'resolved') ? toldSteps(draft, isAlert ? 'alert' : 'silence') : undefined;
+  const turn = strategy === 'round_robin' && roundRobinStep(rule);
+  const prepare = steps(route.step, textFunctionSteps(draft, wording));
+  const render = renderStep(draft, wording);
+  // Turns are taken by whole digests, not by their lines.
+  const send = steps(
+    digest !== undefined && steps(digestStep(rule, digest), turn),
+    strategy === 'fallback' && fallbackStep,
+  );
+  const gate = hoursStep(hours);
+  const act = steps(
+    keyStep(draft),
+    alert,
+    changed,
+    gate,
+    throttle,
+    prepare,
+    told?.recall,
+    render,
+    digest === undefined && turn,
+    told?.record,
+    send,
+  );
+  warnOfIdleOptions(draft, steps(alert, changed, throttle).length > 0);
+
+  const isWide = route.candidates === materials.targets.all;
+  const reach = isWide ? undefined : [`[${rule}]`, ...route.candidates.map(({ id }) => id)];
+  const main: Pipeline = { rule, select, act, reach, stops: options.stop ?? false };
+  if (!timeout || !pattern) return { section, options, pattern, route, main, watchdog: undefined };
+
+  const notify = steps(
+    timeoutStep(draft, pattern, timeout),
+    decode,
+    set,
+    gate,
+    prepare,
+    render,
+    digest === undefined && turn,
+    send,
+  );
+  return {
+    section,
+    options,
+    pattern,
+    route,
+    main: options.notify_only_on_timeout ? { ...main, act: [onlyOnTimeoutStep] } : main,
+    watchdog: { rule, select: [], act: notify, reach, auxiliary: true },
+  };
+}

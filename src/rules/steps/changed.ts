@@ -1,0 +1,61 @@
+import { toJson } from '../../text/json.js';
+import { isNumeric, toNumber } from '../../text/plain.js';
+import { isDict, type Value } from '../../text/value.js';
+import { type Draft, expressionOf } from '../draft.js';
+import type { Timed } from '../state/store.js';
+import { Drop, type Memory, type Step } from '../step.js';
+import { keyedScope, shortened } from './key.js';
+import { explain } from './when.js';
+
+/** So that 20.3 is 0.2 away from 20.1, as it is on paper. */
+const ROUNDING = 1e-9;
+
+interface Passed extends Timed {
+  /** The same text for equal values. */
+  value: string;
+  number?: number | undefined;
+}
+
+export function changedStep(draft: Draft): Step | undefined {
+  const expression = expressionOf(draft, 'changed');
+  if (!expression) return undefined;
+  const { deadband } = draft.options;
+  const memory: Memory<Passed> = { scope: keyedScope(draft, 'changed', expression.source) };
+
+  function objection(last: Passed, { value, number }: Passed): Drop | undefined {
+    if (value === last.value) return new Drop('changed', () => `${expression?.source} is still ${value}`);
+    if (deadband === undefined || number === undefined || last.number === undefined) return undefined;
+    if (number !== last.number && Math.abs(number - last.number) >= deadband * (1 - ROUNDING)) return undefined;
+    return new Drop('changed', () => `${number} is within ${deadband} of ${last.number}, the last that passed`);
+  }
+
+  return {
+    queue: memory.scope,
+    memories: [memory],
+    apply({ kind, key, data }, run) {
+      if (kind === 'resolved') return undefined;
+      const value = expression.evaluate(data);
+      if (value === undefined || value === null) return new Drop('changed', () => explain(expression, undefined, data));
+      const number = toNumber(value);
+      const passed = {
+        at: run.time,
+        value: shortened(canonical(value)),
+        number: Number.isFinite(number) ? number : undefined,
+      };
+      const last = run.recall(memory, key);
+      const drop = last && objection(last, passed);
+      if (!drop) run.remember(memory, key, passed);
+      return drop;
+    },
+  };
+}
+
+/** 21 equals 21.0, and the order of keys does not matter. */
+function canonical(value: Value): string {
+  if (isNumeric(value)) return String(typeof value === 'bigint' ? value : toNumber(value));
+  if (Array.isArray(value)) return `[${value.map(canonical)}]`;
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
+  if (!isDict(value)) return toJson(value);
+  const entries = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${canonical(item)}`);
+  return `{${entries.sort()}}`;
+}

@@ -1,0 +1,49 @@
+import { Data } from '../../message/data.js';
+import { type Dict, isDict } from '../../text/value.js';
+import { type Draft, functionOf } from '../draft.js';
+import type { Pattern } from '../pattern.js';
+import type { Step } from '../step.js';
+import { callStep } from './call.js';
+
+/** `datamap` and `alldata`. A rule without them has no step here: `Data` decodes the payload when it is asked. */
+export function decodeSteps(draft: Draft): Step[] {
+  const steps = (['datamap', 'alldata'] as const).flatMap((slot) => {
+    const name = functionOf(draft, slot);
+    if (name === undefined) return [];
+    return callStep(draft, {
+      slot,
+      name,
+      use(value, item) {
+        if (isDict(value)) item.data = item.data.with(value);
+        return undefined;
+      },
+    });
+  });
+  return steps.length > 0 ? [...steps, payloadWins] : [];
+}
+
+/** As in mqttwarn, the keys of a JSON payload replace what the functions returned. */
+const payloadWins: Step = {
+  apply(item) {
+    const { message, added } = item.data;
+    const json = added && message.json;
+    if (!added || !isDict(json)) return undefined;
+    const kept = Object.entries(added).filter(([name]) => !Object.hasOwn(json, name));
+    item.data = new Data(message, Object.fromEntries(kept));
+    return undefined;
+  },
+};
+
+export function levelsStep(pattern: Pattern | undefined): Step | undefined {
+  if (!pattern?.names.length) return undefined;
+  const names = pattern.names.map(([name]) => name);
+  return {
+    apply(item) {
+      const { message, added } = item.data;
+      const levels = message.topic.split('/');
+      const named: Dict = Object.fromEntries(pattern.names.map(([name, index]) => [name, levels[index] ?? '']));
+      item.data = new Data(message, added ? { ...added, ...named } : named, names);
+      return undefined;
+    },
+  };
+}

@@ -1,0 +1,33 @@
+import { createHash } from 'node:crypto';
+import { str } from '../../text/print.js';
+import { type Draft, expressionOf } from '../draft.js';
+import { type ScopeKind, scopeName } from '../state/scopes.js';
+import { Drop, type Step } from '../step.js';
+import { explain } from './when.js';
+
+const LONGEST_KEPT = 200;
+
+export function keyStep(draft: Draft): Step | undefined {
+  const expression = expressionOf(draft, 'key');
+  if (!expression) return undefined;
+  return {
+    apply(item) {
+      const value = expression.evaluate(item.data);
+      if (value === undefined || value === null)
+        return new Drop('key', () => explain(expression, undefined, item.data));
+      item.key = shortened(str(value));
+      return undefined;
+    },
+  };
+}
+
+/** A text that stands for this one in the state: bounded in size, and safe for any store. */
+export function shortened(text: string): string {
+  if (text.length <= LONGEST_KEPT && !/[\0\p{Cs}]/u.test(text)) return text;
+  return `sha256:${createHash('sha256').update(text, 'utf16le').digest('base64url')}`;
+}
+
+/** A scope for records by key. They mean nothing under another `key`, so editing that starts afresh. */
+export function keyedScope({ section }: Draft, kind: ScopeKind, ...basis: string[]): string {
+  return scopeName(kind, section.name, section.options.get('key')?.source ?? '', ...basis);
+}

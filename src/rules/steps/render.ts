@@ -1,0 +1,151 @@
+import { describeError } from '../../base/errors.js';
+import { type Delivery, SEVERITIES, type Severity } from '../../message/delivery.js';
+import type { Target } from '../../service/target.js';
+import { decodeText } from '../../text/encoding.js';
+import { MissingField, UnescapableText } from '../../text/errors.js';
+import type { Markup } from '../../text/format.js';
+import { toJson } from '../../text/json.js';
+import { toNumber } from '../../text/plain.js';
+import { str } from '../../text/print.js';
+import { isDict, own, type Value } from '../../text/value.js';
+import type { Draft } from '../draft.js';
+import type { Run } from '../run.js';
+import { Drop, type Item, type Step } from '../step.js';
+import type { Text, Texts, Wording } from '../texts.js';
+import { callStep } from './call.js';
+
+const NO_TARGET = new Drop('targets', 'the rule has no target for it');
+const EMPTY = new Drop('empty', 'the message is empty');
+
+type Body = Pick<Delivery, 'body' | 'formatted' | 'refusal'>;
+
+/** Calls each function that the texts name, once for a message and only if one of its targets needs it. */
+export function textFunctionSteps(draft: Draft, wording: Wording): Step[] {
+  return wording.functions.map((name) =>
+    callStep(draft, {
+      slot: 'text',
+      name,
+      wanted: ({ kind, targets }) => targets.some((target) => wording.of(target, kind).functions.includes(name)),
+      use(value, item) {
+        if (value !== undefined) item.results = (item.results ?? new Map()).set(name, value);
+        return undefined;
+      },
+    }),
+  );
+}
+
+/** Makes a delivery for each of an item's targets. */
+export function renderStep({ section, options }: Draft, wording: Wording): Step {
+  function render(texts: Texts, target: Target, item: Item, run: Run): Delivery | Drop {
+    // A notice has no fields, and the end of an alert must be told even if its text cannot be filled.
+    const isExempt = item.kind === 'notice' || (item.kind === 'resolved' && options.missing === 'skip');
+    const filling = { item, run, missing: isExempt ? 'raw' : options.missing };
+    const content = bodyOf(texts.body, target.markup, filling);
+    if (content instanceof Drop) return content;
+    if (content.body.length === 0) return EMPTY;
+    return {
+      target: target.id,
+      rule: section.name,
+      time: run.time,
+      data: item.data,
+      body: content.body,
+      formatted: content.formatted,
+      refusal: content.refusal,
+      title: detail(texts.title, str, filling),
+      image: detail(texts.image, str, filling),
+      priority: detail(texts.priority, toPriority, filling),
+      severity: item.kind === 'resolved' ? 'success' : detail(texts.severity, toSeverity, filling),
+      maxAge: options.max_age,
+    };
+  }
+
+  return {
+    apply(item, run) {
+      let drop = NO_TARGET;
+      let last: { texts: Texts; markup: Markup | undefined; result: Delivery | Drop } | undefined;
+      for (const target of item.targets) {
+        const texts = wording.of(target, item.kind);
+        const { markup } = target;
+        if (last?.texts !== texts || last.markup !== markup)
+          last = { texts, markup, result: render(texts, target, item, run) };
+        const { result } = last;
+        if (result instanceof Drop) drop = result;
+        else item.deliveries.push(result.target === target.id ? result : { ...result, target: target.id });
+      }
+      return item.deliveries.length > 0 ? undefined : drop;
+    },
+  };
+}
+
+interface Filling {
+  item: Item;
+  run: Run;
+  missing: Draft['options']['missing'];
+}
+
+/** The first text that can be filled, or else the payload. */
+function bodyOf(texts: readonly Text[], markup: Markup | undefined, { item, run, missing }: Filling): Body | Drop {
+  let failed = false;
+  for (const text of texts) {
+    try {
+      const value = text.render(item, { markup, missing: missing === 'blank' ? missing : undefined });
+      if (value === null) return new Drop('empty', `${text.call}() returned nothing`);
+      if (value !== undefined) return { body: toBody(value), formatted: true };
+    } catch (error) {
+      if (error instanceof UnescapableText) return refused(item, error);
+      if (error instanceof MissingField && missing === 'skip') return new Drop('missing', error.message);
+      if (item.kind !== 'notice') run.warn(item.data.message, `${text.name} cannot be filled: ${describeError(error)}`);
+    }
+    failed = true;
+  }
+  const body = unformatted(item);
+  if (!failed || !markup) return { body, formatted: false };
+  // The user meant to send markup of their own, not to let the publisher write some.
+  try {
+    return { body: markup('')(typeof body === 'string' ? body : decodeText(body)), formatted: false };
+  } catch (error) {
+    return refused(item, error);
+  }
+}
+
+function unformatted({ data: { added, message } }: Item): string | Buffer {
+  const element = added && own(added, '_item');
+  return element === undefined ? message.payload : toBody(element);
+}
+
+function refused(item: Item, error: unknown): Body {
+  return { body: unformatted(item), formatted: false, refusal: describeError(error) };
+}
+
+function toBody(value: Value): string | Buffer {
+  if (value instanceof Uint8Array) return Buffer.from(value);
+  return isDict(value) || Array.isArray(value) ? toJson(value) : str(value);
+}
+
+/** A title or the like. One that cannot be filled is left at its default. */
+function detail<T>(
+  text: Text | undefined,
+  convert: (value: Value) => T,
+  { item, run, missing }: Filling,
+): T | undefined {
+  try {
+    const value = text?.render(item, { missing: missing === 'blank' ? missing : undefined });
+    return value === undefined || value === null ? undefined : convert(value);
+  } catch (error) {
+    if (item.kind !== 'notice') run.warn(item.data.message, `${text?.name} is left out: ${describeError(error)}`);
+    return undefined;
+  }
+}
+
+function toPriority(value: Value): number {
+  const number = typeof value === 'boolean' ? Number(value) : toNumber(value);
+  if (number === undefined || !Number.isFinite(number)) throw new Error(`"${str(value)}" is no number`);
+  return Math.trunc(number);
+}
+
+function toSeverity(value: Value): Severity {
+  const word = str(value).trim().toLowerCase();
+  const severity = SEVERITIES.find((known) => known === word);
+  if (!severity) throw new Error(`"${str(value)}" is none of ${SEVERITIES.join(', ')}`);
+  return severity;
+}

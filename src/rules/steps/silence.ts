@@ -1,0 +1,28 @@
+import { formatDuration } from '../../base/units.js';
+import { storeData } from '../../message/codec.js';
+import { Drop, type Step } from '../step.js';
+import { type AlertDraft, type AlertRecord, Firing } from './firing.js';
+import { keyedScope } from './key.js';
+
+interface SilenceRecord extends AlertRecord {
+  /** The last message, on the clock of `Presence`. */
+  heard: number;
+}
+
+/** `silent_for`: each message makes its key pending anew. */
+export function silenceStep(alert: AlertDraft, period: number): Step {
+  const heard = new Drop('silent_for', `the alert fires if nothing more is heard for ${formatDuration(period)}`);
+  const memory = new Firing<SilenceRecord>(keyedScope(alert.draft, 'silence'), alert, (record, { presence }) =>
+    presence.whenAt(record.heard + period),
+  );
+  return {
+    queue: memory.scope,
+    memories: [memory],
+    apply(item, run) {
+      const wasFiring = run.recall(memory, item.key)?.since !== undefined;
+      const now = run.surroundings.presence.now();
+      run.remember(memory, item.key, { at: run.time, phase: 'pending', heard: now, data: storeData(item.data) });
+      return wasFiring ? memory.clear(item, 'silent_for') : heard;
+    },
+  };
+}

@@ -1,0 +1,23 @@
+import type { Delivery } from '../message/delivery.js';
+import type { DropReason, ItemKind } from './step.js';
+
+/** What one rule did with one message, or when one of its timers came due. */
+export interface Trace {
+  rule: string;
+  cause: 'message' | 'timer';
+  /** In milliseconds since 1970. */
+  time: number;
+  topic: string;
+  payload: string | Buffer;
+  /** With `each`, there can be several of these and deliveries too. */
+  drops: { reason: DropReason; why: string }[];
+  /** What went wrong on the way, such as a format that could not be filled. */
+  warnings: string[];
+  sent: { kind: ItemKind; deliveries: Delivery[] }[];
+}
+
+/** Counted since the daemon started. */
+export interface RuleCounters {
+  matched: number;
+  dropped: Partial<Record<DropReason, number>>;
+}
