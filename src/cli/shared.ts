@@ -1,5 +1,7 @@
 // What the commands share.
+import { readFileSync } from 'node:fs';
 import type { Logger } from '../base/logger.js';
+import { packageFile } from '../base/package.js';
 import { createMask, type Mask } from '../base/secrets.js';
 import { type Configuration, findConfigFile, readConfiguration } from '../config/configuration.js';
 import { Diagnostics, formatDiagnostic } from '../config/diagnostics.js';
@@ -26,6 +28,10 @@ export function print(text: string): void {
 
 export function printJson(report: unknown): void {
   print(JSON.stringify(report, undefined, 2));
+}
+
+export function printPackageFile(...names: string[]): void {
+  process.stdout.write(readFileSync(packageFile(...names)));
 }
 
 /** Says on stderr why a command cannot go on, and gives its exit status. */

@@ -96,6 +96,7 @@ function assemble(
   written: WrittenSection[],
   variables: Variables,
   diagnostics: Diagnostics,
+  launch?: string[],
 ): Configuration {
   const byName = groupByName(written, diagnostics);
   const find = (name: string): WrittenSection => byName.get(name) ?? { name, place: { file, line: 0 }, options: [] };
@@ -108,6 +109,7 @@ function assemble(
   const defaults = readSection(find('defaults'), inherited, variables, diagnostics);
   const settings = collectSecrets(secrets, () => readSettings(defaults, resolvePath, diagnostics));
 
+  if (launch) settings.launch = launch;
   const launched = settings.launch && new Set(settings.launch);
   const sections = [...byName.values()].map((section) => {
     if (section.name === 'defaults') return defaults;
@@ -128,13 +130,13 @@ function assemble(
   };
 }
 
-/** Reports what is wrong with the file, and gives what can be made of the rest. */
-export function readConfiguration(file: string, diagnostics: Diagnostics): Configuration {
+/** Reports what is wrong with the file, and gives what can be made of the rest. `launch` beats the file's own. */
+export function readConfiguration(file: string, diagnostics: Diagnostics, launch?: string[]): Configuration {
   const variables = new Variables(pathResolver(file));
-  return assemble(file, readWrittenSections(file, variables, diagnostics), variables, diagnostics);
+  return assemble(file, readWrittenSections(file, variables, diagnostics), variables, diagnostics, launch);
 }
 
 /** What an empty file of this name would give. */
-export function emptyConfiguration(file: string): Configuration {
-  return assemble(file, [], new Variables(pathResolver(file)), new Diagnostics());
+export function emptyConfiguration(file: string, launch?: string[]): Configuration {
+  return assemble(file, [], new Variables(pathResolver(file)), new Diagnostics(), launch);
 }

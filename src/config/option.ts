@@ -1,4 +1,6 @@
 // From the lines of an option to its readings as text and as a literal.
+import { repr } from '../text/print.js';
+import type { Value } from '../text/value.js';
 import type { Diagnostics } from './diagnostics.js';
 import type { WrittenOption } from './ini.js';
 import { Flaw, type Literal, parseLiteral } from './literal.js';
@@ -120,6 +122,14 @@ class OptionReader {
     }
     return places;
   }
+}
+
+/** An option that is given as a value, and not written in a file. Text may still spell a list or a number. */
+export function optionOf(name: string, given: Value, place: Place): Option {
+  const text = typeof given === 'string' ? given : repr(given);
+  const literal = typeof given === 'string' ? parseLiteral(given) : undefined;
+  const isSpelt = literal && !(literal instanceof Flaw) && literal.end === text.length && !literal.isOneString;
+  return { name, place, text, source: text, bare: text, value: isSpelt ? literal.value : given };
 }
 
 export function readOption(written: WrittenOption, variables: Variables, diagnostics: Diagnostics): Option {

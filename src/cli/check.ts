@@ -1,0 +1,135 @@
+// `mqttwarn check [--strict] [--connect] [--json]`
+import { describeError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import type { Mask } from '../base/secrets.js';
+import type { Settings } from '../config/settings.js';
+import { escapeControls } from '../log/line-format.js';
+import type { ConfiguredService, Target } from '../service/target.js';
+import type { Setup } from '../setup/setup.js';
+import {
+  type CommonOptions,
+  commandLog,
+  diagnosticLines,
+  EXIT,
+  formatColumns,
+  inertHost,
+  type Loaded,
+  loadConfiguration,
+  maskOf,
+  print,
+  printJson,
+  withSetup,
+} from './shared.js';
+
+interface CheckOptions extends CommonOptions {
+  strict?: boolean | undefined;
+  connect?: boolean | undefined;
+}
+
+interface Probe {
+  name: string;
+  result: 'ok' | 'failed' | 'untested';
+  reason?: string;
+}
+
+interface Report {
+  file: string;
+  /** Whether the exit status is 0. */
+  ok: boolean;
+  errors: number;
+  warnings: number;
+  rules: number;
+  targets: number;
+  probes: Probe[];
+}
+
+/** `attempt` resolves with the reason if it could test nothing. */
+async function probe(name: string, mask: Mask, attempt: () => Promise<string | undefined>): Promise<Probe> {
+  try {
+    const reason = await attempt();
+    return reason ? { name, result: 'untested', reason } : { name, result: 'ok' };
+  } catch (error) {
+    return { name, result: 'failed', reason: mask(describeError(error)) };
+  }
+}
+
+async function probeTargets(targets: readonly Target[], settings: Settings, log: Logger, mask: Mask): Promise<Probe[]> {
+  const { withBroker } = await import('../broker/probe.js');
+  const { ServiceSession } = await import('../service/session.js');
+  return withBroker(settings, async (broker) => {
+    const sessions = new Map<ConfiguredService, InstanceType<typeof ServiceSession>>();
+    const probes = await Promise.all(
+      targets.map((target) => {
+        const session = sessions.get(target.service) ?? new ServiceSession(target.service, { log, broker });
+        sessions.set(target.service, session);
+        return probe(target.label, mask, async () =>
+          (await session.probe(target)) ? undefined : 'it cannot be tested without sending',
+        );
+      }),
+    );
+    await Promise.allSettled([...sessions.values()].map((session) => session.close()));
+    return probes;
+  });
+}
+
+async function probeAll({ configuration, targets }: Setup, log: Logger): Promise<Probe[]> {
+  const { probeBroker } = await import('../broker/probe.js');
+  const { settings } = configuration;
+  const mask = maskOf(configuration);
+  const broker = probe(`broker ${settings.hostname}:${settings.port}`, mask, async () => {
+    if (settings.embedded_broker) return 'it is embedded, and runs only with the daemon';
+    await probeBroker(settings);
+    return undefined;
+  });
+  const others = await probeTargets(targets.all, settings, log, mask);
+  return [await broker, ...others];
+}
+
+function count(number: number, noun: string): string {
+  return `${number || 'no'} ${noun}${number === 1 ? '' : 's'}`;
+}
+
+function printForPeople(loaded: Loaded, { file, errors, warnings, rules, targets, probes }: Report): void {
+  for (const line of diagnosticLines(loaded)) print(line);
+  const rows = probes.map(({ name, result, reason }) => [result, name, escapeControls(reason ?? '')]);
+  if (rows.length > 0) print(formatColumns(rows));
+  const failed = probes.filter(({ result }) => result === 'failed').length;
+  const counts = [
+    ...(errors > 0 ? [count(errors, 'error')] : [count(rules, 'rule'), count(targets, 'target')]),
+    ...(warnings > 0 ? [count(warnings, 'warning')] : []),
+    ...(failed > 0 ? [count(failed, 'failed connection')] : []),
+  ];
+  print(`${file}: ${counts.join(', ')}${errors + warnings + failed === 0 ? ', all fine' : ''}`);
+}
+
+function printForPrograms({ configuration, diagnostics }: Loaded, report: Report): void {
+  const mask = maskOf(configuration);
+  const listed = diagnostics
+    .sorted()
+    .map(({ level, place, message, fix }) => ({ level, ...place, message: mask(message), fix: fix && mask(fix) }));
+  printJson({ ...report, diagnostics: listed });
+}
+
+export async function run(_args: string[], options: CheckOptions): Promise<number> {
+  const loaded = loadConfiguration(options);
+  const { configuration, diagnostics } = loaded;
+  const log = await commandLog(configuration);
+  return withSetup(loaded, inertHost(log), async (setup) => {
+    const errors = diagnostics.all.filter(({ level }) => level === 'error').length;
+    const warnings = diagnostics.all.length - errors;
+    const probes = options.connect && errors === 0 ? await probeAll(setup, log) : [];
+    const isMisconfigured = errors > 0 || (options.strict === true && warnings > 0);
+    const isUnreachable = probes.some(({ result }) => result === 'failed');
+    (options.json ? printForPrograms : printForPeople)(loaded, {
+      file: configuration.file,
+      ok: !isMisconfigured && !isUnreachable,
+      errors,
+      warnings,
+      rules: configuration.rules.length,
+      targets: setup.targets.all.length,
+      probes,
+    });
+    if (isMisconfigured) return EXIT.misconfigured;
+    return isUnreachable ? EXIT.failure : EXIT.ok;
+  });
+}
