@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { collectSecrets } from '../base/secrets.js';
+import { isDict } from '../text/value.js';
 import { Diagnostics } from './diagnostics.js';
 import { readWrittenSections } from './include.js';
 import type { WrittenSection } from './ini.js';
 import { readOption } from './option.js';
 import { formatPlace, type Option, type Place, SERVICE_PREFIX, type Section, serviceName } from './section.js';
 import { readSettings, type Settings } from './settings.js';
+import { closest } from './suggest.js';
 import { Variables } from './variables.js';
 
 export interface Configuration {
@@ -87,6 +89,16 @@ function readSection(
   return { name, place, options };
 }
 
+/** A slip in the heading of a special section silently makes it a rule. */
+function warnIfMisnamed({ name, place, options }: Section, diagnostics: Diagnostics): void {
+  if (name.includes('/') || options.has('topic')) return;
+  const [, word = '', service] = /^([a-z]+)(?:\W+|_)(.+)$/i.exec(name) ?? [];
+  const isServiceLike = service && closest(word, ['config']) && isDict(options.get('targets')?.value);
+  const special = options.has('targets') || options.has('notify') ? ['failover'] : SPECIAL_SECTIONS;
+  const meant = isServiceLike ? SERVICE_PREFIX + service : closest(name, special, { prefixes: false });
+  if (meant) diagnostics.warn(place, `[${name}] is read as a rule for that topic`, `did you mean [${meant}]?`);
+}
+
 function pathResolver(file: string): Configuration['resolvePath'] {
   return (relative) => (existsSync(relative) ? path.resolve(relative) : path.resolve(path.dirname(file), relative));
 }
@@ -117,11 +129,13 @@ function assemble(
     const isLeftover = isService(section) && launched?.has(serviceName(section)) === false;
     return readSection(section, inherited, variables, isLeftover ? new Diagnostics() : diagnostics);
   });
+  const rules = sections.filter(isRule);
+  for (const rule of rules) warnIfMisnamed(rule, diagnostics);
   return {
     file,
     settings,
     sections,
-    rules: sections.filter(isRule),
+    rules,
     services: sections.filter(isService),
     failover: sections.find(({ name }) => name === 'failover'),
     cron: sections.find(({ name }) => name === 'cron'),

@@ -1,9 +1,9 @@
 // Python's literals, read and never evaluated. Tuples and sets become lists.
+import { MAX_DEPTH } from '../text/limits.js';
 import { str } from '../text/print.js';
 import type { Dict, Value } from '../text/value.js';
 import { type Expand, type Token, tokenize } from './tokens.js';
 
-const DEEPEST = 200;
 const CLOSERS: Record<string, string> = { '[': ']', '(': ')', '{': '}' };
 
 export interface Literal {
@@ -83,8 +83,8 @@ class Parser {
   }
 
   #bracketed(opener: { mark: string; row: number }): Value {
-    if (this.#open.push(opener) > DEEPEST) {
-      throw new Flaw(opener.row, `brackets are nested more than ${DEEPEST} deep`, undefined, true);
+    if (this.#open.push(opener) > MAX_DEPTH) {
+      throw new Flaw(opener.row, `brackets are nested more than ${MAX_DEPTH} deep`, undefined, true);
     }
     const value = this.#contents(opener.mark);
     this.#open.pop();

@@ -13,7 +13,7 @@ const LONE_VARIABLE = new RegExp(`^(?:${VARIABLE})$`);
 /** A level or a boolean that Python has no literal for, with a comment after it. */
 const WORD_AND_COMMENT = /^(debug|info|warn(?:ing)?|error|crit(?:ical)?|fatal|yes|no|on|off)\s+[;#].*$/i;
 /** A rule's `targets` may also be a template such as `{service}:{name}`. */
-const STARTS_TEMPLATE = /^\{[a-z_][\w.[\]]*(?:[!:][\w.<>^]*)?\}/i;
+const STARTS_TEMPLATE = /^\{[\p{L}_][\p{L}\w.[\]-]*(?:[!:][\w.<>^]*)?\}/u;
 
 /** Finds the literal. Without a space before it, `;` or `#` is part of a word such as the password `123#abc`. */
 function findLiteral(written: string, expand: Expand): Literal | Flaw {

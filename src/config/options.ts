@@ -6,7 +6,9 @@ import type { Option, Problem, Section } from './section.js';
 import { didYouMean } from './suggest.js';
 import { TYPOGRAPHIC_QUOTES, USE_PLAIN_QUOTES } from './tokens.js';
 
-const SECRET_NAME = /pass|pwd|token|secret|key|auth|credential/i;
+const SECRET_NAME = /pass|pwd|token|secret|key|auth(?!or$)|credential/i;
+/** Where a comment may begin in a value that does not fit as a whole. The `#` of a topic begins none. */
+const COMMENT = /;|\s#|#(?<=^(?:\d{1,20}|true|false)#)/i;
 
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
@@ -22,8 +24,9 @@ function readingsOf({ value, bare, isVariable }: Option, field: z.core.$ZodType)
   if (value === null && !isVariable) return [knowsNone(field) ? 'none' : undefined];
   const plain = toPlain(value) ?? undefined;
   if (Array.isArray(plain) || (typeof plain === 'object' && bare.startsWith('{'))) return [plain, bare];
-  const withoutComment = (bare.split(/[;#]/, 1)[0] ?? '').trim();
-  return bare === '' ? [bare, undefined] : [bare, plain, withoutComment];
+  if (bare === '') return [bare, undefined];
+  const comment = bare.includes('\n') ? -1 : bare.search(COMMENT);
+  return comment > 0 ? [bare, plain, bare.slice(0, comment).trimEnd()] : [bare, plain];
 }
 
 /** One sentence for what a schema refused, such as `port is missing`. */

@@ -61,7 +61,7 @@ function brokerAddress({ url, ...written }: Written): BrokerAddress {
 }
 
 function isLeftBlank(key: string, { value, bare }: Option): boolean {
-  if (SWITCHES.has(key)) return !value || /^(?:off|no)$/i.test(bare);
+  if (SWITCHES.has(key)) return value === null || /^(?:false|off|no|)$/i.test(bare);
   return bare === '' && !key.startsWith('lwt_');
 }
 

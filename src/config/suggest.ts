@@ -17,8 +17,8 @@ function distance(a: string, b: string): number {
   return at(last, b.length);
 }
 
-/** The candidate that `word` is most likely a slip for, if any is near enough. */
-export function closest(word: string, candidates: Iterable<string>): string | undefined {
+/** The candidate that `word` is most likely a slip for, if any is near enough, or else one that begins alike. */
+export function closest(word: string, candidates: Iterable<string>, { prefixes = true } = {}): string | undefined {
   if (word.length > LONGEST_WORD) return undefined;
   const typed = word.toLowerCase();
   let best: string | undefined;
@@ -33,7 +33,7 @@ export function closest(word: string, candidates: Iterable<string>): string | un
     const edits = distance(typed, known);
     if (edits <= limit) [best, limit] = [candidate, edits - 1];
   }
-  return best ?? longer;
+  return best ?? (prefixes ? longer : undefined);
 }
 
 /** A fix that names the closest candidate, if there is one. */

@@ -1,6 +1,7 @@
 // The tokens of Python's literals. A variable is replaced here, so that it is never looked for in a comment, and what
 // it brings into a string cannot end that string.
-import { float, type Value } from '../text/value.js';
+import { MAX_DIGITS } from '../text/limits.js';
+import { float, integer, type Value } from '../text/value.js';
 import { VARIABLE } from './variables.js';
 
 /** `row` counts the lines of the value from 0, and `end` is the offset after the token. */
@@ -27,8 +28,6 @@ const VARIABLE_OR_ESCAPE = new RegExp(
 );
 const CONSTANTS: Record<string, Value> = { true: true, false: false, none: null };
 const ESCAPES = new Map(Object.entries({ a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\n': '' }));
-/** Python's own limit. Longer numbers take more than linear time to read. */
-const MOST_DIGITS = 4300;
 
 function matchAt(pattern: RegExp, source: string, offset: number): RegExpExecArray | null {
   pattern.lastIndex = offset;
@@ -78,10 +77,9 @@ function readString(body: string, prefix: string, expand: (variable: string) => 
 function readNumber(written: string): Value {
   const digits = written.replace(/^[+-]? ?|_/g, '');
   const isNegative = written.startsWith('-');
-  if (digits.length > MOST_DIGITS || /^0+[1-9]\d*$/.test(digits) || Number.isNaN(Number(digits))) return written;
+  if (digits.length > MAX_DIGITS || /^0+[1-9]\d*$/.test(digits) || Number.isNaN(Number(digits))) return written;
   if (!/^0x/i.test(digits) && /[.e]/i.test(digits)) return float(Number(digits) * (isNegative ? -1 : 1));
-  const whole = isNegative ? -BigInt(digits) : BigInt(digits);
-  return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+  return integer(isNegative ? -BigInt(digits) : BigInt(digits));
 }
 
 function explainInvalid(character: string): { message: string; fix: string } {
