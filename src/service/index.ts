@@ -14,7 +14,8 @@ export { parseJson, toJson } from '../text/json.js';
 export { str } from '../text/print.js';
 export { type Dict, isDict, own, type Scope, scopeOf, type Value, WholeFloat } from '../text/value.js';
 export { listOf, noAddress, positional } from './address.js';
-export { asUpload, type Content, contentOf, imageLink } from './content.js';
+export { type Writer, writeBatch } from './batch.js';
+export { asUpload, type Content, contentOf, imageLink, tryAttached } from './content.js';
 export {
   type BatchFailures,
   type Connection,
@@ -22,9 +23,11 @@ export {
   type Publication,
   type Publisher,
   type ServiceContext,
+  type ServiceDefinition,
 } from './contract.js';
+export { contentFromData, dataContentOptions, dataText } from './data-content.js';
 export { optionalDriver } from './driver.js';
-export { type Fields, HttpClient, type HttpReply, statusError, type Upload } from './http.js';
+export { type Fields, HttpClient, type HttpReply, type HttpRequest, statusError, type Upload } from './http.js';
 export type { Job } from './job.js';
 export { Kept, type Link } from './kept.js';
 export { escapeMarkdown, isInCode, keepInCode, markdownMarkup } from './markdown.js';
@@ -33,9 +36,11 @@ export type { MqttEndpoint } from './mqtt/connection.js';
 export { publishJobs } from './mqtt/jobs.js';
 export { type NotificationUrl, UrlProblem } from './notification-url.js';
 export { Rejected, Unavailable } from './outcome.js';
+export { checkWritable } from './paths.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
 export { ProgramFailed, runProgram } from './program.js';
 export { jobId, Progress } from './progress.js';
+export { expectJson } from './reply.js';
 export { defineSchemes, type Scheme, type UrlEntry, type UrlSettings } from './scheme.js';
 export { Dialogue, type Endpoint, type HostAndPort, hostAndPort, openSocket, parseHostAndPort } from './socket.js';
 export { escapeHtml, htmlMarkup, oneLine, truncate, truncateBytes } from './text.js';

@@ -1,7 +1,7 @@
-import { access, constants } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import {
+  checkWritable,
   defineService,
   errorCode,
   type Format,
@@ -12,9 +12,10 @@ import {
   Rejected,
   templated,
   Unavailable,
+  type Writer,
+  writeBatch,
   z,
 } from '../../src/service/index.js';
-import { type Writer, writeBatch } from '../databases/shared/batch.js';
 import { append, replace, statIfPresent, stream } from './shared/file-writing.js';
 import { OpenFiles } from './shared/open-files.js';
 
@@ -45,12 +46,6 @@ function contentOf(jobs: Job<Address>[], ending: string): Buffer {
 function fail(file: string, written: Format, cause: unknown): never {
   const Outcome = !written.isConstant && BAD_NAME.has(errorCode(cause) ?? '') ? Rejected : Unavailable;
   throw new Outcome(`cannot write to ${file}`, { cause });
-}
-
-/** Checks the file or, if it is not there yet, the folder in which it would be made. */
-async function checkWritable(file: string): Promise<void> {
-  if (await statIfPresent(file)) await access(file, constants.W_OK);
-  else await checkWritable(path.dirname(file));
 }
 
 export default defineService({

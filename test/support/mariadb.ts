@@ -19,7 +19,7 @@ export async function startMariadb({ settings = [] }: { settings?: string[] } = 
   const folder = new Folder();
   const socket = folder.file('socket');
   const common = ['--no-defaults', `--datadir=${folder.file('data')}`, `--user=${os.userInfo().username}`];
-  common.push('--innodb-log-file-size=8M', '--skip-name-resolve');
+  common.push('--innodb-log-file-size=8M', '--skip-name-resolve', '--character-set-server=utf8mb4');
   execFileSync('mariadb-install-db', [...common, '--auth-root-authentication-method=normal'], { stdio: 'pipe' });
 
   const client = ['--no-defaults', `--socket=${socket}`, '-uroot', '--default-character-set=utf8mb4', '-NBr', 'test'];
@@ -31,11 +31,12 @@ export async function startMariadb({ settings = [] }: { settings?: string[] } = 
   let server: Process;
   const start = async () => {
     const places = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${socket}`, `--pid-file=${socket}.pid`];
-    server = new Process('mariadbd', [...common, ...places, '--character-set-server=utf8mb4', ...settings]);
+    server = new Process('mariadbd', [...common, ...places, ...settings]);
     await server.ready(() => server.output.includes('ready for connections'));
   };
   const stop = (signal?: NodeJS.Signals) => server.stop(signal);
   const close = () => stop('SIGKILL').then(() => folder.remove());
   await start();
+  sql('alter database test character set utf8mb4');
   return { port, socket, options: { host: '127.0.0.1', port, user: 'root', dbname: 'test' }, sql, start, stop, close };
 }

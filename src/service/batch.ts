@@ -1,5 +1,8 @@
 // Writing a batch that spreads over several tables or files, so that no job is lost, repeated or overtaken.
-import { type BatchFailures, describeError, type Job, Rejected, Unavailable } from '../../../src/service/index.js';
+import { describeError } from '../base/errors.js';
+import type { BatchFailures } from './contract.js';
+import type { Job } from './job.js';
+import { Rejected, Unavailable } from './outcome.js';
 
 /** Writes to one table or file. */
 export interface Writer<Address> {
@@ -9,7 +12,7 @@ export interface Writer<Address> {
   write(jobs: Job<Address>[]): Promise<unknown>;
 }
 
-export interface Places<Address> {
+interface Places<Address> {
   /** The name of the table or file that a job goes to. */
   placeOf(job: Job<Address>): string;
   open(place: string, first: Job<Address>): Writer<Address> | Promise<Writer<Address>>;

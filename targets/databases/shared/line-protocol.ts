@@ -1,0 +1,120 @@
+// InfluxDB's line protocol. A formatted message is taken apart and written anew, so data can only ever be a value.
+import { escape as influxEscape } from 'influx/lib/src/grammar/escape.js';
+import { isDict, type Markup, Rejected, truncate, type Value } from '../../../src/service/index.js';
+import { numberOf, textOf } from './values.js';
+
+export interface Point {
+  /** As plain text. */
+  tags: [name: string, value: string][];
+  /** Each value as it stands in a line. */
+  fields: [name: string, value: string][];
+  /** A timestamp that the user wrote, in the target's precision. */
+  time?: string | undefined;
+}
+
+const NUMBER_OR_BOOLEAN = /^(-?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|-?\d+i|\d+u|[tTfF]|[tT]rue|TRUE|[fF]alse|FALSE)$/;
+const STRING = /^"[^"\\]*(\\.[^"\\]*)*"$/s;
+/** How a format prints what InfluxDB cannot store. */
+const NO_VALUE = /^(None|nan|-?inf)$/;
+/** `name=value` and what ends it. The value is quoted or bare. */
+const PAIR = /((?:[^\\ ,=\n]|\\.)+)=(?:("[^"\\]*(?:\\.[^"\\]*)*")|((?:[^\\ ,\n]|\\.)*))(,| +(?=[^\s])|\s*$| *\n\s*)/sy;
+const TIMESTAMP = /(-?\d+)(?:\s*$| *\n\s*)/y;
+/** Versions of InfluxDB disagree on a backslash in these places. */
+const UNESCAPABLE = /[\n\r]|\\([\\,="' ]|$)/;
+
+function escapeInString(text: string): string {
+  return text.replace(/["\\]/g, '\\$&');
+}
+
+function escapeBare(text: string): string {
+  return /[\\ ,="\n]/.test(text) ? text.replace(/[\\ ,="\n]/g, '\\$&') : text;
+}
+
+function unescapeBare(text: string): string {
+  return text.includes('\\') ? text.replace(/\\([\\ ,="\n])/g, '$1') : text;
+}
+
+export const lineMarkup: Markup = (before) => {
+  const outsideStrings = before.replace(/\\./gs, '').replace(/="[^"]*"/g, '=');
+  return outsideStrings.includes('="') ? escapeInString : escapeBare;
+};
+
+/** Text that is a value of the protocol stands as it is, and any other becomes a string. */
+export function valueOrString(text: string): string {
+  const trimmed = text.trim();
+  return NUMBER_OR_BOOLEAN.test(trimmed) || STRING.test(trimmed) ? trimmed : `"${escapeInString(text)}"`;
+}
+
+/** Nested names are joined by `_`, all numbers are floats, and nulls are left out. */
+export function fieldsOf(name: string, value: Value | undefined): Point['fields'] {
+  if (value === null || value === undefined) return [];
+  if (isDict(value) || Array.isArray(value)) {
+    return Object.entries(value).flatMap(([key, inner]) => fieldsOf(name ? `${name}_${key}` : key, inner));
+  }
+  if (typeof value === 'boolean' || typeof value === 'bigint') return [[name, String(value)]];
+  const number = numberOf(value);
+  if (number === undefined) return [[name, `"${escapeInString(textOf(value))}"`]];
+  return Number.isFinite(number) ? [[name, String(number)]] : [];
+}
+
+function matchAt(pattern: RegExp, text: string, position: number): RegExpExecArray | null {
+  pattern.lastIndex = position;
+  return pattern.exec(text);
+}
+
+type Pair = [name: string, quoted: string | undefined, bare: string];
+
+/** Reads `[tags ]fields[ timestamp]`, one point a line. */
+export function readPoints(message: string): Point[] {
+  const text = message.trimStart();
+  const points: Point[] = [];
+  let tags: Pair[] | undefined;
+  let pairs: Pair[] = [];
+  for (let position = 0; position < text.length || pairs.length > 0 || tags; ) {
+    const [whole, name = '', quoted, bare = '', end = ''] = matchAt(PAIR, text, position) ?? notAPoint(text);
+    position += whole.length;
+    pairs.push([unescapeBare(name), quoted, unescapeBare(bare)]);
+    if (end === ',') continue;
+    const endsLine = position === text.length || end.includes('\n');
+    const timestamp = endsLine ? null : matchAt(TIMESTAMP, text, position);
+    position += timestamp?.[0].length ?? 0;
+    if (endsLine || timestamp) points.push(pointOf(tags ?? [], pairs, timestamp?.[1]));
+    else if (tags) notAPoint(text);
+    tags = endsLine || timestamp ? undefined : pairs;
+    pairs = [];
+  }
+  return points;
+}
+
+function notAPoint(text: string): never {
+  throw new Rejected(`${JSON.stringify(truncate(text, 200))} is not of the form "tag=value,… field=value,… time"`);
+}
+
+function pointOf(tags: Pair[], fields: Pair[], time: string | undefined): Point {
+  return {
+    tags: tags.map(([name, quoted, bare]) => [name, quoted ?? bare]),
+    fields: fields
+      .filter(([, quoted, bare]) => quoted || (bare !== '' && !NO_VALUE.test(bare)))
+      .map(([name, quoted, bare]) => [name, quoted ?? valueOrString(bare)]),
+    time,
+  };
+}
+
+function escapeName(text: string, escaper = influxEscape.tag): string {
+  if (/^[\w.:-]+$/.test(text)) return text;
+  if (text !== '' && !UNESCAPABLE.test(text)) return escaper(text);
+  throw new Rejected(`InfluxDB cannot hold ${JSON.stringify(truncate(text, 200))} as a name or tag`);
+}
+
+/** InfluxDB keeps the name `time` for itself, and drops a field or tag of that name. */
+function escapeKey(name: string): string {
+  return name === 'time' ? 'time_' : escapeName(name);
+}
+
+/** Of two tags with one name, the later counts. An empty tag is left out. */
+export function writeLine(measurement: string, tags: Point['tags'], fields: Point['fields'], time: string): string {
+  if (fields.length === 0) throw new Rejected('the message has no value to store');
+  let line = escapeName(measurement, influxEscape.measurement);
+  for (const [name, value] of new Map(tags)) if (value !== '') line += `,${escapeKey(name)}=${escapeName(value)}`;
+  return `${line} ${fields.map(([name, value]) => `${escapeKey(name)}=${value}`).join()} ${time}\n`;
+}

@@ -1,0 +1,125 @@
+import pg from 'pg';
+import { Kept, type Link, Rejected, Unavailable, type Value } from '../../../src/service/index.js';
+import {
+  type Column,
+  type Database,
+  inTransaction,
+  LOCK_WAIT_SECONDS,
+  MAX_CONNECTIONS,
+  type Row,
+  type Table,
+  tableError,
+  valuesClause,
+} from './tables.js';
+import { bytesOf, isoTime, jsonOf, microsecondsOf, numberOf, textOf } from './values.js';
+
+const MAX_PARAMETERS = 65_535;
+const BEGIN = `BEGIN; SET LOCAL lock_timeout = '${LOCK_WAIT_SECONDS}s'`;
+
+/** A domain counts as the type that it is based on. Columns that the server always generates are left out. */
+const COLUMNS = `
+  SELECT attname AS name, CASE
+      WHEN typcategory = 'A' THEN 'array'
+      WHEN typoutput IN ('json_out'::regproc, 'jsonb_out'::regproc) THEN 'json'
+      WHEN typoutput IN ('int2out'::regproc, 'int4out'::regproc, 'int8out'::regproc) THEN 'integer'
+      WHEN typoutput = 'byteaout'::regproc THEN 'binary'
+      WHEN typcategory = 'D' THEN 'time'
+      WHEN typcategory = 'N' THEN 'number'
+      ELSE 'other' END AS kind
+  FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+  WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = '' AND attidentity <> 'a'
+  ORDER BY attnum`;
+
+// The beginnings of SQLSTATE codes.
+/** No such table or schema, no valid name, not a table, or no privilege. */
+const BAD_TABLE = /^(42P01|3F000|42602|42809|42501)/;
+/** Wrong data, a broken constraint or view check, a value too large, or an exception from a trigger. */
+const BAD_ROW = /^(21|22|23|27|44|54|P0|42804)/;
+/** Connections, read-only standbys, logins, deadlocks, resources, locks, shutdowns, disks, a column just dropped. */
+const NOT_NOW = /^(08|25|28|3D|40|53|55|57|58|42703)/;
+
+function outcomeOf(cause: unknown, table: Table): unknown {
+  if (!(cause instanceof pg.DatabaseError)) return new Unavailable('lost the connection to PostgreSQL', { cause });
+  const code = cause.code ?? '';
+  if (BAD_TABLE.test(code)) return tableError(table, cause);
+  if (BAD_ROW.test(code)) return new Rejected(cause.message);
+  return NOT_NOW.test(code) ? new Unavailable(cause.message) : cause;
+}
+
+type Parameter = string | Buffer | null | Parameter[];
+
+/** The server reads each parameter as the type of its column. */
+function parameterOf(value: Value, kind: Column['kind']): Parameter {
+  if (value === null) return null;
+  if (kind === 'json') return jsonOf(value);
+  if (kind === 'binary') return bytesOf(value);
+  if (typeof value === 'string') return value;
+  if (typeof value === 'boolean') return String(kind === 'integer' || kind === 'number' ? Number(value) : value);
+  if (kind === 'array' && Array.isArray(value)) return value.map((item) => parameterOf(item, kind));
+  const number = numberOf(value);
+  if (number === undefined || kind === 'other') return textOf(value);
+  // As SQL rounds a number that is assigned to an integer column.
+  if (kind === 'integer') return String(Math.sign(number) * Math.round(Math.abs(number)));
+  const microseconds = kind === 'time' ? microsecondsOf(number) : undefined;
+  return microseconds === undefined ? String(number) : isoTime(microseconds);
+}
+
+function quoted({ schema, name }: Table): string {
+  return [schema, name].flatMap((part) => (part === undefined ? [] : [pg.escapeIdentifier(part)])).join('.');
+}
+
+type Run = (sql: string, parameters?: Parameter[]) => Promise<pg.QueryResult>;
+
+interface Session extends Link {
+  client: pg.Client;
+}
+
+async function connect(config: pg.ClientConfig, lifetime: AbortSignal): Promise<Session> {
+  const client = new pg.Client({ application_name: 'mqttwarn', ...config });
+  const session = { client, isOpen: true, goodbye: () => client.end() };
+  client.on('error', () => {
+    session.isOpen = false;
+  });
+  lifetime.addEventListener('abort', () => client.connection.stream.destroy());
+  await client.connect().catch((cause: unknown) => {
+    throw new Unavailable('cannot connect to PostgreSQL', { cause });
+  });
+  return session;
+}
+
+export class PostgresDatabase implements Database {
+  readonly #sessions: Kept<Session>;
+
+  constructor(config: pg.ClientConfig) {
+    this.#sessions = new Kept((lifetime) => connect(config, lifetime), MAX_CONNECTIONS);
+  }
+
+  async describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[]; limit: number }> {
+    const { rows: columns } = await this.#use(table, signal, (run) => run(COLUMNS, [quoted(table)]));
+    if (columns.length === 0) throw tableError(table, 'it has no column that can be written');
+    return { columns, limit: Math.floor(MAX_PARAMETERS / columns.length) };
+  }
+
+  insert(table: Table, columns: Column[], rows: Row[], signal: AbortSignal): Promise<void> {
+    const parameters: Parameter[] = [];
+    const bind = (value: Value, { kind }: Column): string => `$${parameters.push(parameterOf(value, kind))}`;
+    const sql = `INSERT INTO ${quoted(table)} ${valuesClause(columns, rows, pg.escapeIdentifier, bind)}`;
+    return this.#use(table, signal, (run) => inTransaction(run, BEGIN, () => run(sql, parameters)));
+  }
+
+  probe(signal: AbortSignal): Promise<void> {
+    return this.#sessions.probe(undefined, signal);
+  }
+
+  close(): Promise<void> {
+    return this.#sessions.close();
+  }
+
+  #use<Result>(table: Table, signal: AbortSignal, work: (run: Run) => Promise<Result>): Promise<Result> {
+    return this.#sessions.use(undefined, signal, ({ client }) =>
+      work((sql, parameters) =>
+        client.query(sql, parameters).catch((error) => Promise.reject(outcomeOf(error, table))),
+      ),
+    );
+  }
+}

@@ -1,0 +1,71 @@
+import {
+  defineService,
+  fill,
+  flag,
+  httpUrl,
+  type Job,
+  positional,
+  secret,
+  templated,
+  text,
+  truncate,
+  Unavailable,
+  z,
+} from '../../src/service/index.js';
+import { timeIfLate } from './shared/lateness.js';
+
+/** How often a free account may update a channel. */
+const UPDATE_INTERVAL_MS = 15_000;
+
+const fieldName = z.string().regex(/^(field[1-8]|status|lat|long|elevation)$/, 'must be field1 to field8');
+const dataKeys = z
+  .array(text.transform((key): unknown => `{${key}}`).pipe(templated))
+  .min(1)
+  .max(8);
+
+const address = positional({
+  write_key: secret.describe('Write API key of the channel.'),
+  field: z
+    .union([fieldName, dataKeys], 'must be field1 to field8, or a list of 1 to 8 data keys')
+    .describe('The field that takes the message, or a list of data keys for `field1`, `field2` and so on.'),
+  build: flag.prefault(false).describe("True holds the values until the channel's next update."),
+});
+
+function valuesOf({ address: { field }, message, data }: Job<z.output<typeof address>>): [string, string][] {
+  if (typeof field === 'string') return [[field, truncate(message, 255)]];
+  return field.map((key, index) => [`field${index + 1}`, truncate(fill(key, data), 255)]);
+}
+
+export default defineService({
+  summary: 'Update the fields of a ThingSpeak channel.',
+  notes:
+    'A free channel takes one update in 15 seconds; further ones wait, and keep their time of arrival. ' +
+    'Values held by `build` are in memory only, so a restart forgets them.',
+  options: z.object({ base_url: httpUrl.prefault('https://api.thingspeak.com').describe('Address of the API.') }),
+  address,
+  example: "targets = {'level': ['XXYYZZXXYYZZXXYY', 'field1'], 'climate': ['XXYYZZXXYYZZXXYY', ['temp', 'hum']]}",
+  open({ options, http }) {
+    const heldByChannel = new Map<string, Map<string, string>>();
+    return {
+      async send(job, signal) {
+        const { write_key, build } = job.address;
+        const held = heldByChannel.get(write_key) ?? new Map<string, string>();
+        if (build) {
+          for (const [field, value] of valuesOf(job)) held.set(field, value);
+          heldByChannel.set(write_key, held);
+          return;
+        }
+        const taken = [...held];
+        const fields = Object.fromEntries([...taken, ...valuesOf(job)]);
+        const form = { api_key: write_key, ...fields, created_at: timeIfLate(job)?.toISOString() };
+        const reply = await http.post(`${options.base_url}/update`, { form, signal });
+        if (reply.text.trim() === '0') {
+          throw new Unavailable('ThingSpeak refused the update: it came too soon after the last, or the key is wrong', {
+            retryAfter: UPDATE_INTERVAL_MS,
+          });
+        }
+        for (const [field, value] of taken) if (held.get(field) === value) held.delete(field);
+      },
+    };
+  },
+});

@@ -1,0 +1,186 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import type { ServiceDefinition } from '../../../src/service/contract.js';
+import mysql from '../../../targets/databases/mysql.js';
+import dynamic from '../../../targets/databases/mysql_dynamic.js';
+import remap from '../../../targets/databases/mysql_remap.js';
+import { numbered, outcomesOf } from '../../support/batches.js';
+import { makeCertificate, OPENSSL } from '../../support/certificates.js';
+import { MARIADB, type Mariadb, startMariadb } from '../../support/mariadb.js';
+import { describeWith, Folder, until } from '../../support/processes.js';
+import { openService } from '../../support/service.js';
+import { behavesAsSqlService } from './sql-server-suite.js';
+
+describeWith({ ...MARIADB, ...OPENSSL }, 'MySQL services', () => {
+  let db: Mariadb;
+  let folder: Folder;
+  beforeAll(async () => {
+    folder = new Folder();
+    const { cert, key } = makeCertificate(folder);
+    const settings = [
+      `--ssl-cert=${cert}`,
+      `--ssl-key=${key}`,
+      '--max-allowed-packet=1M',
+      '--default-time-zone=+02:00',
+    ];
+    db = await startMariadb({ settings });
+  });
+  afterAll(() => db.close().then(() => folder.remove()));
+  const open = (service: ServiceDefinition, address: unknown, options = {}) =>
+    openService(service, { options: { ...db.options, ...options }, address });
+
+  describe('mysql', () => {
+    behavesAsSqlService(mysql, () => db);
+
+    it('converts values to the types of their columns', async () => {
+      db.sql(`create table types (\`a?b\` json, word json, _dtiso datetime(3), _ltiso timestamp null, seen timestamp null,
+        wall datetime, level double, whole blob, twice int as (2))`);
+      const payload =
+        '{"a?b":{"a":[1]},"word":"on","_ltiso":"2024-01-02T03:04:05+01:00","seen":1700000000,"wall":"2018-04-15T17:08:45","level":NaN,"twice":1}';
+      await open(mysql, ['test.types', 'whole']).send({
+        payload,
+        body: Buffer.from([0xff, 0]),
+        time: Date.UTC(2024, 0, 2, 3, 4, 5, 678),
+      });
+      expect(
+        db.sql('select `a?b`, word, _dtiso, _ltiso, unix_timestamp(seen), wall, level, hex(whole) from types'),
+      ).toBe('{"a":[1]}|"on"|2024-01-02 03:04:05.678|2024-01-02 04:04:05|1700000000|2018-04-15 17:08:45|NULL|FF00');
+    });
+
+    it('does not let data name another database', async () => {
+      db.sql('create table plain (v int)');
+      expect(await open(mysql, ['{t}']).outcome('{"t":"test.plain"}')).toMatch(/^rejected/);
+    });
+
+    it('repeats no row in a table that cannot roll back', async () => {
+      db.sql('create table old (v int) engine = MyISAM');
+      const outcomes = await outcomesOf(open(mysql, ['old']), ['{"v":1}', '{"v":2}', '{"v":"x"}', '{"v":3}']);
+      expect(outcomes).toEqual(['delivered', 'delivered', 'rejected', 'delivered']);
+      expect(db.sql('select v from old')).toBe('1\n2\n3');
+    });
+
+    it("splits a batch to the server's packet size, and rejects a row beyond it", async () => {
+      db.sql('create table big (whole longtext)');
+      const outcomes = await outcomesOf(
+        open(mysql, ['big', 'whole']),
+        [6e5, 6e5, 2e6].map((size) => 'x'.repeat(size)),
+      );
+      expect(outcomes).toEqual(['delivered', 'delivered', 'rejected']);
+      expect(db.sql('select length(whole) from big')).toBe('600000\n600000');
+    });
+
+    it('keeps text as it is on a server without backslash escapes', async () => {
+      db.sql("create table escapes (whole text); set global sql_mode = concat(@@sql_mode, ',NO_BACKSLASH_ESCAPES')");
+      const outcome = await open(mysql, ['escapes', 'whole']).outcome("a\\'), ('b");
+      db.sql('set global sql_mode = default');
+      expect([outcome, db.sql('select whole from escapes')]).toEqual(['delivered', "a\\'), ('b"]);
+    });
+
+    it('does not commit an insert after its send has timed out', async () => {
+      db.sql('create table slow (v int); create trigger nap before insert on slow for each row do sleep(1)');
+      expect(await open(mysql, ['slow'], { timeout: '500ms' }).outcome('{"v":1}')).toMatch(/^unavailable: no answer/);
+      await until(
+        () => db.sql("select count(*) from information_schema.processlist where state = 'User sleep'") === '0',
+      );
+      expect(db.sql('select count(*) from slow')).toBe('0');
+    });
+
+    it('logs in from a URL as a user who may only insert, over checked TLS', async () => {
+      db.sql(`create database home; create table home.secured (v int);
+        create user jane identified by 'p@ss' require ssl; grant insert (v) on home.secured to jane`);
+      const url = `mysql://jane:p%40ss@127.0.0.1:${db.port}/home`;
+      const send = (options = {}) =>
+        openService(mysql, { options: { url, ...options }, address: ['secured'] }).outcome('{"v":1}');
+      expect(await send()).toMatch(/^unavailable: .*denied/);
+      expect(await send({ tls: true })).toMatch(/^unavailable: .*self-signed/);
+      expect(await send({ ca_certs: folder.file('server.crt') })).toBe('delivered');
+      expect(db.sql('select v from home.secured')).toBe('1');
+    });
+
+    it.each([
+      ['a;b', 'a;b'],
+      ['"a#b;c"', 'a#b;c'],
+      ["'007'", '007'],
+      ["'1.50'", '1.50'],
+      ['true # why not', 'true'],
+    ])('reads the password %s from an option file', async (written, password) => {
+      db.sql(`create or replace table opted (v int); create or replace user al@localhost identified by '${password}';
+        grant insert on test.* to al@localhost`);
+      const lines = [
+        '[mysqld]',
+        'user = mysql',
+        '[client]',
+        'user=al',
+        `password = ${written}`,
+        `socket = ${db.socket}`,
+      ];
+      const option_file = folder.write('my.cnf', lines.join('\n'));
+      await openService(mysql, { options: { option_file, dbname: 'test' }, address: ['opted'] }).send('{"v":1}');
+      expect(db.sql('select v from opted')).toBe('1');
+    });
+  });
+
+  describe('mysql_remap', () => {
+    it('picks nested keys, and lets constants beat them', async () => {
+      db.sql("create table power (at datetime, value decimal(8,2), source text, unit varchar(3) default 'W')");
+      const keys = { Time: 'at', Power: 'value', Name: 'source', Total: 'absent' };
+      await open(remap, ['power', keys, { source: 'heater' }]).send(
+        '{"Time":"2018-04-15T17:08:45","Power":1,"Name":"x","ENERGY":{"Total":3,"Power":17.15},"list":[{"Power":2}]}',
+      );
+      await open(remap, ['power', keys, null]).send('{"Name":"{topic}"}');
+      expect(db.sql('select * from power')).toBe('2018-04-15 17:08:45|17.15|heater|W\nNULL|NULL|{topic}|W');
+    });
+  });
+
+  describe('mysql_dynamic', () => {
+    const BUILT_IN = ['topic', 'payload', '_dtepoch', '_dtiso', '_ltiso', '_dthhmm', '_dthhmmss'];
+    const columnsOf = (table: string) =>
+      db
+        .sql(`show columns from ${table}`)
+        .replace(/\|(NO|YES).*/g, '')
+        .split('\n');
+
+    it('makes a table from the real topic, and a column for each new key', async () => {
+      const target = open(dynamic, BUILT_IN);
+      await target.send({
+        topic: 'my/2`-x',
+        payload: '{"name":"Jane 🙂","id":90,"t":21,"topic":"other","later":null}',
+      });
+      await target.send({
+        topic: 'my/2x',
+        payload: '{"T":21.5,"a-b`; c":{"x":1},"on":true,"later":12345678901234567890}',
+      });
+      expect(columnsOf('my_2x')).toEqual([
+        ...['_id|bigint(20)', 'name|longtext', 'id|double', 't|double'],
+        ...['a-bc|longtext', 'on|tinyint(1)', 'later|decimal(65,0)'],
+      ]);
+      expect(db.sql('select * from my_2x')).toBe(
+        '1|Jane 🙂|90|21|NULL|NULL|NULL\n2|NULL|NULL|21.5|{"x":1}|1|12345678901234567890',
+      );
+    });
+
+    it('keeps an id that comes later apart from the row number', async () => {
+      await open(dynamic, BUILT_IN.slice(2)).send(
+        ...['plain', '{"id":1}'].map((payload) => ({ topic: 'late', payload })),
+      );
+      expect(db.sql('select id, _id, topic, payload from late')).toBe('1|NULL|late|plain\n2|1|late|{"id":1}');
+    });
+
+    it('adds up to 500 columns, and rejects what needs more or has no table name', async () => {
+      const keys = (count: number) => JSON.stringify(Object.fromEntries(numbered(count, (n) => [`k${n}`, 'text'])));
+      const samples = [keys(499), keys(500), keys(2)].map((payload) => ({ topic: 'wide', payload }));
+      const outcomes = await outcomesOf(open(dynamic, BUILT_IN), [...samples, { topic: '$$' }]);
+      expect(outcomes).toEqual(['delivered', 'rejected', 'delivered', 'rejected']);
+      expect([columnsOf('wide').length, db.sql('select count(*) from wide')]).toEqual([500, '2']);
+    });
+
+    it('notes the latest row in the index table, and only warns without one', async () => {
+      const target = open(dynamic, [], { index: 'latest' });
+      await target.send({ topic: 'in/dex' });
+      expect(target.log.lines).toEqual([expect.stringMatching(/^warn .*latest/)]);
+      db.sql('create table latest (topic text not null, ts timestamp not null, primary key (topic(128)))');
+      for (const time of [1.7e12, 1.8e12]) await target.send({ topic: 'in/dex', time });
+      expect(db.sql('select topic, unix_timestamp(ts) from latest')).toBe('in_dex|1800000000');
+      expect(await target.outcome({ topic: 'latest' })).toMatch(/^rejected/);
+    });
+  });
+});

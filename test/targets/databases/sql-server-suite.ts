@@ -1,0 +1,126 @@
+// What holds for PostgreSQL and MySQL alike.
+import { expect, it } from 'vitest';
+import type { ServiceDefinition } from '../../../src/service/contract.js';
+import { numbered, outcomesOf } from '../../support/batches.js';
+import { startCutter } from '../../support/cutter.js';
+import { openService } from '../../support/service.js';
+
+interface Server {
+  port: number;
+  options: Record<string, unknown>;
+  sql(query: string): string;
+  start(): Promise<unknown>;
+  stop(): Promise<unknown>;
+}
+
+export function behavesAsSqlService(service: ServiceDefinition, server: () => Server) {
+  const sql = (query: string) => server().sql(query);
+  const open = (address: unknown, options = {}) =>
+    openService(service, { options: { ...server().options, ...options }, address });
+
+  it('fills columns by name, the fallback with the message, and leaves defaults', async () => {
+    sql("create table names (n serial, id int, name text, room varchar(9) default 'hall', topic text, whole text)");
+    await open(['names', 'whole']).send(
+      { topic: 'a/1', payload: '{"name":"O\'Neil \\\\ 🙂 {topic}?","id":90,"x":1}', format: 'got {id}' },
+      { topic: 'a/2', payload: 'plain' },
+      { topic: 'a/3', payload: '{"room":null,"whole":"own","ID":5}' },
+      { topic: 'a/4', payload: Buffer.from('21\xb0C', 'latin1') },
+    );
+    expect(sql('select * from names order by n').split('\n')).toEqual([
+      "1|90|O'Neil \\ 🙂 {topic}?|hall|a/1|got 90",
+      '2|NULL|NULL|hall|a/2|plain',
+      '3|NULL|NULL|NULL|a/3|own',
+      '4|NULL|NULL|hall|a/4|21°C',
+    ]);
+  });
+
+  it('stores numbers as SQL would, and fills no column from a reserved name', async () => {
+    sql('create table numbers (a int, b int, c int, big bigint, t text, _qos int)');
+    await open(['numbers', 'NOP']).send('{"a":21.0,"b":-2.6,"c":true,"big":1700000000123456789,"t":21.0}', '{}');
+    expect(sql('select * from numbers where a > 0')).toBe('21|-3|1|1700000000123456789|21.0|NULL');
+    expect(sql('select count(*) from numbers')).toBe('2');
+  });
+
+  it('inserts a row of defaults when no key matches', async () => {
+    sql('create table bare (n serial)');
+    await open(['bare']).send('a', 'b');
+    expect(sql('select n from bare order by n')).toBe('1\n2');
+  });
+
+  it('keeps the order of a large batch, and singles out its bad rows', async () => {
+    const wide = numbered(30, (n) => `c${n}`);
+    sql(`create table large (n serial, seq int not null, ${wide.map((name) => `${name} int`)})`);
+    const bad: Record<number, unknown> = { 7: 'text', 1500: null, 2999: 2 ** 40 };
+    const rest = Object.fromEntries(wide.map((name) => [name, 1]));
+    const samples = numbered(3000, (n) => JSON.stringify({ seq: n in bad ? bad[n] : n, ...rest }));
+    const outcomes = await outcomesOf(open(['large']), samples);
+    expect(outcomes).toEqual(numbered(3000, (n) => (n in bad ? 'rejected' : 'delivered')));
+    expect(sql('select seq from large order by n').split('\n')).toEqual(
+      numbered(3000, String).filter((n) => !(n in bad)),
+    );
+  });
+
+  it('notices columns that are added and dropped', async () => {
+    sql('create table changing (n serial, a int)');
+    const target = open(['changing']);
+    await target.send('{"a":1,"b":1}');
+    sql('alter table changing add b int');
+    await target.send('{"a":2,"b":2}');
+    sql('alter table changing drop a');
+    await target.send('{"a":3,"b":3}');
+    expect(sql('select * from changing order by n')).toBe('1|NULL\n2|2\n3|3');
+  });
+
+  it('waits for a missing table of fixed name', async () => {
+    const target = open(['later']);
+    expect(await target.outcome('{"a":1}')).toMatch(/^unavailable: .*"later"/);
+    await expect(target.probe()).rejects.toThrow(/later/);
+    sql('create table later (a int)');
+    expect(await target.probe()).toBe(true);
+    expect(await target.outcome('{"a":1}')).toBe('delivered');
+  });
+
+  it('rejects only the messages that name no table', async () => {
+    sql('create table room_a (v int); create table room_b (v int)');
+    const rooms = ['a', 'nowhere', 'b', 'a"`; drop table room_b; --', undefined, 'a\0', 'x'.repeat(300), '🙂', 'a'];
+    const target = open(['room_{room}']);
+    const outcomes = await outcomesOf(
+      target,
+      rooms.map((room, v) => JSON.stringify({ room, v })),
+    );
+    expect(outcomes).toEqual(rooms.map((room) => (room === 'a' || room === 'b' ? 'delivered' : 'rejected')));
+    expect([sql('select v from room_a'), sql('select v from room_b')]).toEqual(['0\n8', '2']);
+    expect(await target.probe()).toBe(true);
+  });
+
+  it('waits when the login or the database is refused', async () => {
+    expect(await open(['names'], { user: 'nobody', pass: 'wrong' }).outcome()).toMatch(/^unavailable: .*nobody/);
+    expect(await open(['names'], { dbname: 'absent' }).outcome()).toMatch(/^unavailable: .*absent/);
+  });
+
+  it('keeps its connection, and stores nothing of a batch that is cut off', async () => {
+    sql('create table cut (seq int)');
+    const cutter = await startCutter(server().port);
+    const target = open(['cut'], { port: cutter.port });
+    await target.send('{"seq":-2}');
+    await target.send('{"seq":-1}');
+    expect(cutter.connections()).toBe(1);
+    const batch = numbered(2000, (seq) => JSON.stringify({ seq }));
+    cutter.cutAfter(5000);
+    expect(await target.outcome(...batch)).toMatch(/^unavailable/);
+    await target.send(...batch);
+    expect(sql('select count(*), count(distinct seq) from cut')).toBe('2002|2002');
+  });
+
+  it('survives a restart of the server', async () => {
+    sql('create table restart (v int)');
+    const target = open(['restart']);
+    await target.send('{"v":1}');
+    await server().stop();
+    const whileDown = await target.outcome('{"v":2}');
+    await server().start();
+    expect(whileDown).toMatch(/^unavailable/);
+    await target.send('{"v":2}');
+    expect(sql('select v from restart')).toBe('1\n2');
+  });
+}
