@@ -43,16 +43,23 @@ export function definePlugin(section: Section, invoke: (call: PluginCall) => Pro
     address: z.unknown(),
     example: '',
     open: ({ name }) => {
-      // A plugin cannot be stopped. If it succeeds after its time-out, the retry must not send a second copy.
-      const deliveredLate = new Set<string>();
       const logName = `mqttwarn.services.${name}`;
+      // A plugin cannot be stopped. The retry after a time-out waits for the same call, so as to send no second copy.
+      const overdue = new Map<string, { time: number; call: Promise<unknown> }>();
+
+      function begin(job: Job<unknown>, signal: AbortSignal): Promise<unknown> {
+        const { target, time, data } = job;
+        const earlier = overdue.get(target);
+        overdue.delete(target);
+        if (earlier?.time === time) return earlier.call;
+        const call = invoke({ item: itemOf(name, job), data, logName, signal });
+        signal.addEventListener('abort', () => overdue.set(target, { time, call }));
+        return call;
+      }
+
       return {
         send: async (job, signal) => {
-          const key = `${job.target} ${job.time}`;
-          if (deliveredLate.delete(key)) return;
-          const result = await invoke({ item: itemOf(name, job), data: job.data, logName, signal });
-          if (result === false) throw new Rejected('the plugin returned false');
-          if (signal.aborted) deliveredLate.add(key);
+          if ((await begin(job, signal)) === false) throw new Rejected('the plugin returned false');
         },
       };
     },

@@ -7,7 +7,9 @@ import type { FunctionHost, UserFunctions } from './contract.js';
 import { findPackage } from './javascript/import.js';
 import { loadJavaScript } from './javascript/module.js';
 import { createSrv } from './javascript/srv.js';
-import { ENDINGS, findFile, hasEnding, searchFolders } from './locate.js';
+import { ENDINGS, findFile, hasEnding, isDottedName, searchFolders } from './locate.js';
+import { planLaunch } from './python/launch.js';
+import { PythonRuntime } from './python/runtime.js';
 import { UserCodeError, type UserModule } from './user-module.js';
 
 /** The user's functions and plugins for one reading of the configuration. A reload makes another, from scratch. */
@@ -23,9 +25,15 @@ export interface UserCode {
 export function createUserCode(configuration: Configuration, diagnostics: Diagnostics, host: FunctionHost): UserCode {
   const defaults = configuration.sections.find(({ name }) => name === 'defaults');
   const folders = searchFolders(configuration);
+  let python: PythonRuntime | undefined;
 
-  async function load(_name: string, file: string | undefined): Promise<UserModule | undefined> {
-    return file ? loadJavaScript(file, (logName) => createSrv(configuration, host, logName)) : undefined;
+  /** Without a file, the name may still be that of a Python module. */
+  async function load(name: string, file: string | undefined): Promise<UserModule | undefined> {
+    if (file && !file.endsWith('.py'))
+      return loadJavaScript(file, (logName) => createSrv(configuration, host, logName));
+    if (!file && !isDottedName(name)) return undefined;
+    python ??= new PythonRuntime(planLaunch(configuration, host));
+    return file ? python.loadFile(file) : python.loadNamed(name);
   }
 
   async function reporting<T>(name: string, place: Place, work: () => Promise<T>): Promise<T | undefined> {
@@ -40,9 +48,9 @@ export function createUserCode(configuration: Configuration, diagnostics: Diagno
 
   return {
     async loadFunctions() {
+      const name = configuration.settings.functions;
       const option = defaults?.options.get('functions');
-      if (!option || option.value === null || option.text.trim() === '') return undefined;
-      const name = option.text;
+      if (!name || !option) return undefined;
       return reporting(name, option.place, async () => {
         const module = await load(name, findFile(name, configuration));
         if (module) return module.functions;
@@ -67,6 +75,6 @@ export function createUserCode(configuration: Configuration, diagnostics: Diagno
         );
       }),
 
-    close: async () => {},
+    close: async () => python?.close(),
   };
 }

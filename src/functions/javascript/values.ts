@@ -12,7 +12,7 @@ export function toJavaScript(value: Value | undefined): unknown {
   if (Array.isArray(value)) return value.map(toJavaScript);
   if (value instanceof Uint8Array) return Buffer.from(value);
   if (value instanceof DateTime) return value.toDate();
-  if (value instanceof ObjectSnapshot) return toJavaScript(value.attributes);
+  if (value instanceof ObjectSnapshot) return toJavaScript(value.value ?? value.attributes);
   if (!isDict(value)) return toPlain(value);
   const copy: Record<string, unknown> = { ...value };
   for (const key of Object.keys(copy)) copy[key] = toJavaScript(value[key]);

@@ -1,0 +1,97 @@
+"""Carries out the daemon's requests. Each method takes one, and returns its result."""
+import threading
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from mqttwarn.configuration import Config
+from mqttwarn.model import Struct
+
+from .channel import Channel, Packet
+from .lifetime import TimeLimit
+from .modules import UserModule, add_search_folder
+from .objects import ObjectStore
+from .signatures import Caller
+from .srv import Services
+from .values import Encoder, Stored, decode
+
+IMMUTABLE = (str, int, float, bool, bytes, type(None))
+# mqttwarn runs one plugin call at a time, so few plugins are ready for threads. But a slow call must not hold up
+# the plugin's other targets for long.
+PLUGIN_TURN_SECONDS = 1.0
+
+
+class Calls:
+    def __init__(self, channel: Channel, setup: Packet) -> None:
+        self.modules: dict[int, UserModule] = {}
+        self._objects = ObjectStore()
+        self._limit = TimeLimit(setup["limit"] / 1000)
+        self._callers: dict[tuple[int, str, str], Caller] = {}
+        self._plugin_turns: dict[int, threading.Lock] = defaultdict(threading.Lock)
+        self._services = Services(channel, Config(**decode(setup["configuration"], self._objects)))
+        for folder in setup["folders"]:
+            add_search_folder(folder)
+
+    def load(self, request: Packet) -> Packet:
+        module = self.modules[request["module"]].get()
+        names = [name for name, value in vars(module).items() if callable(value)]
+        return {"names": names, "file": getattr(module, "__file__", None)}
+
+    def function(self, request: Packet) -> Packet:
+        caller = self._caller(request, request["slot"], request["name"])
+        result: Packet = self._limit.run(lambda: self._run_function(caller, request))
+        return result
+
+    def task(self, request: Packet) -> None:
+        self._caller(request, "task", request["name"])({"srv": self._services["mqttwarn.cron"]})
+
+    def plugin(self, request: Packet) -> bool:
+        caller = self._caller(request, "plugin", "plugin")
+        arguments = {"srv": self._services[request["logName"]], "item": Struct(**self._decode(request["item"]))}
+        turn = self._plugin_turns[request["module"]]
+        has_turn = request["takesTurns"] and turn.acquire(timeout=PLUGIN_TURN_SECONDS)
+        try:
+            result = caller(arguments)
+            return result is None or bool(result)
+        finally:
+            if has_turn:
+                turn.release()
+
+    def _run_function(self, caller: Caller, request: Packet) -> Packet:
+        slot = request["slot"]
+        arguments = {**request["arguments"], "srv": self._services["mqttwarn.context"]}
+        if slot == "filter":
+            return {"value": bool(caller(arguments))}
+
+        stored = arguments["data"]
+        data = arguments["data"] = self._decode(stored)
+        before = dict(data)
+        result = caller(arguments)
+
+        encoder = Encoder(self._objects)
+        if slot == "targets" and isinstance(result, (tuple, set)):
+            result = list(result)
+        adds_fields = slot in ("datamap", "alldata") and isinstance(result, Mapping)
+        value = encoder.encode_mapping(result) if adds_fields else encoder.encode(result)
+        return {"value": value, "changed": _changes(encoder, stored, before, data)}
+
+    def _caller(self, request: Packet, slot: str, name: str) -> Caller:
+        key = (request["module"], slot, name)
+        if key not in self._callers:
+            self._callers[key] = Caller(getattr(self.modules[request["module"]].get(), name), slot)
+        return self._callers[key]
+
+    def _decode(self, stored: Stored) -> Any:
+        return decode(stored, self._objects)
+
+
+def _changes(encoder: Encoder, stored: Stored, before: dict[str, Any], data: dict[str, Any]) -> list[Stored]:
+    """The keys that were set or changed in place, with their values."""
+    changes = []
+    for key, value in data.items():
+        if key in before and before[key] is value and type(value) in IMMUTABLE:
+            continue
+        encoded = encoder.encode(value)
+        if before.get(key) is not value or key not in stored or encoded != stored[key]:
+            changes.append([str(key), encoded])
+    return changes

@@ -1,0 +1,93 @@
+"""Finds an object again that a function returned earlier."""
+import base64
+import io
+import os
+import pickle
+import sys
+import threading
+import time
+import types
+from collections import OrderedDict
+from typing import Any, Optional
+
+from .errors import is_users_file
+
+MOST_OBJECTS = 10_000
+MOST_BYTES = 16 << 20
+LARGEST_COPY = 64 << 10
+
+VALUE_MODULES = {"collections", "datetime", "decimal", "fractions", "ipaddress", "pathlib", "uuid"}
+VALUE_TYPES = (complex, dict, float, int, list, range, set, str, time.struct_time, types.SimpleNamespace)
+
+
+class ObjectStore:
+    """
+    Nobody knows when a message has left the journal for good, so only the latest objects are kept. An object's
+    `origin` names it, and also holds a copy for when it has been dropped or the process has been replaced.
+    """
+
+    def __init__(self) -> None:
+        self._prefix = os.urandom(6).hex()
+        self._count = 0
+        self._bytes = 0
+        self._latest: OrderedDict[str, tuple[object, int]] = OrderedDict()
+        self._tokens: dict[int, str] = {}
+        self._lock = threading.Lock()
+
+    def remember(self, value: object) -> str:
+        try:
+            copy = pickle.dumps(value, protocol=4)
+            size = len(copy)
+        except Exception:
+            copy, size = b"", sum(map(sys.getsizeof, getattr(value, "__dict__", {}).values()))
+        with self._lock:
+            token = self._tokens.get(id(value))
+            if token is None:
+                self._count += 1
+                token = self._tokens[id(value)] = f"{self._prefix}-{self._count}"
+            self._bytes += size - self._latest.pop(token, (None, 0))[1]
+            self._latest[token] = (value, size)
+            while len(self._latest) > (MOST_OBJECTS if self._bytes <= MOST_BYTES else 1):
+                _, (oldest, freed) = self._latest.popitem(last=False)
+                del self._tokens[id(oldest)]
+                self._bytes -= freed
+        return f"{token} {base64.b64encode(copy if size <= LARGEST_COPY else b'').decode()}"
+
+    def recall(self, origin: str) -> Optional[object]:
+        token, _, copy = origin.partition(" ")
+        kept = self._latest.get(token)
+        if kept is not None:
+            return kept[0]
+        try:
+            restored: object = _CarefulUnpickler(io.BytesIO(base64.b64decode(copy))).load()
+        except Exception:
+            return None
+        return restored
+
+
+class _CarefulUnpickler(pickle.Unpickler):
+    """Copies rest on disk or in Redis, so they may name the user's own classes and plain values, but no other code."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name) if module in sys.modules else None
+        if isinstance(found, type):
+            home = found.__module__
+            if home.partition(".")[0] in VALUE_MODULES or found in VALUE_TYPES:
+                return found
+            if is_users_file(getattr(sys.modules.get(home), "__file__", None) or "<built-in>"):
+                return found
+        raise pickle.UnpicklingError(f"{module}.{name} is not restored")
+
+
+class StandIn:
+    """What is left of an object that cannot be had again: its text, attributes and properties."""
+
+    def __init__(self, text: str, representation: str, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        self._texts = (text, representation)
+
+    def __str__(self) -> str:
+        return self._texts[0]
+
+    def __repr__(self) -> str:
+        return self._texts[1]

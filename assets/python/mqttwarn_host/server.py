@@ -1,0 +1,63 @@
+"""Imports and functions run in the main thread, in order. Each task and plugin call has a thread of its own."""
+import logging
+import queue
+import threading
+from collections.abc import Iterator
+from typing import Optional
+
+from .calls import Calls
+from .channel import Channel, Packet
+from .errors import describe
+from .lifetime import exit_soon, prepare_process
+from .modules import UserModule
+from .srv import LEVELS, LogForwarder
+
+
+def serve() -> None:
+    prepare_process()
+    channel = Channel()
+    logging.getLogger().addHandler(LogForwarder(channel))
+    requests = iter(channel)
+    setup = next(requests, None)
+    if setup is not None:
+        Server(channel, Calls(channel, setup)).run(requests)
+
+
+class Server:
+    def __init__(self, channel: Channel, calls: Calls) -> None:
+        self._channel = channel
+        self._calls = calls
+        self._in_order: queue.SimpleQueue[Optional[Packet]] = queue.SimpleQueue()
+
+    def run(self, requests: Iterator[Packet]) -> None:
+        threading.Thread(target=self._dispatch, args=[requests], daemon=True).start()
+        while (request := self._in_order.get()) is not None:
+            self._answer(request)
+
+    def _dispatch(self, requests: Iterator[Packet]) -> None:
+        try:
+            for request in requests:
+                operation = request["op"]
+                if operation == "function":
+                    self._in_order.put(request)
+                elif operation == "level":
+                    logging.getLogger().setLevel(LEVELS[request["level"]])
+                elif operation == "load":
+                    self._calls.modules[request["module"]] = UserModule(request)
+                    self._in_order.put(request)
+                else:
+                    threading.Thread(target=self._answer, args=[request], daemon=False).start()
+        finally:
+            exit_soon()
+            self._in_order.put(None)
+
+    def _answer(self, request: Packet) -> None:
+        reply: Packet = {"event": "reply", "id": request["id"]}
+        is_loaded = False
+        try:
+            self._calls.modules[request["module"]].get()
+            is_loaded = True
+            reply["result"] = getattr(self._calls, request["op"])(request)
+        except BaseException as error:  # Not even `sys.exit()` ends more than the call.
+            reply["error"] = {**describe(error), "whileLoading": not is_loaded}
+        self._channel.send(reply)

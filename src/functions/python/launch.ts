@@ -1,0 +1,37 @@
+import path from 'node:path';
+import type { Configuration } from '../../config/configuration.js';
+import { toStored } from '../../text/stored.js';
+import { type Dict, dictOf } from '../../text/value.js';
+import type { FunctionHost } from '../contract.js';
+import { searchFolders } from '../locate.js';
+import { CALL_LIMIT_MS } from '../user-module.js';
+import type { Launch } from './process.js';
+
+/** How to start Python for a configuration. */
+export function planLaunch(configuration: Configuration, host: FunctionHost): Launch {
+  const { python, timezone } = configuration.settings;
+  return {
+    interpreter: python.includes('/') ? configuration.resolvePath(python) : python,
+    env: timezone ? { ...process.env, TZ: timezone } : { ...process.env },
+    setup: {
+      folders: searchFolders(configuration),
+      limit: CALL_LIMIT_MS,
+      configuration: toStored(describe(configuration)),
+    },
+    host,
+  };
+}
+
+function describe({ file, settings, sections }: Configuration): Dict {
+  const { hostname, port, username = null, password = null, clientid, lwt = null, tls } = settings;
+  return {
+    folder: path.dirname(path.resolve(file)),
+    settings: { hostname, port, username, password, clientid, lwt, tls },
+    sections: dictOf(
+      sections.map(({ name, options }) => [
+        name,
+        dictOf([...options].map(([key, { source, value }]) => [key, [source, value]])),
+      ]),
+    ),
+  };
+}

@@ -1,0 +1,58 @@
+// What the daemon and assets/python say to each other, as lines of JSON.
+import type { LogLevel } from '../../base/logger.js';
+import type { Place } from '../../config/section.js';
+import type { QoS } from '../../message/message.js';
+import type { Stored } from '../../text/stored.js';
+import type { Slot } from '../contract.js';
+
+/** The first line that a process gets. */
+export interface Setup {
+  /** Where imports are looked for. */
+  folders: string[];
+  /** How long a function may take, in milliseconds. */
+  limit: number;
+  /** The keyword arguments of `mqttwarn.configuration.Config`. */
+  configuration: Stored;
+}
+
+/** A file travels with its `code` in base64, so that a new process runs the same even if the file was edited. */
+export type Source = { name: string } | { file: string; code: string };
+
+/** Each is answered. `module` is a number that a `load` introduces. */
+export type Request = { module: number } & (
+  | { op: 'load'; source: Source }
+  | { op: 'function'; slot: Slot; name: string; arguments: Record<string, Stored> }
+  | { op: 'task'; name: string }
+  | { op: 'plugin'; item: Stored; logName: string; takesTurns: boolean }
+);
+
+export type ToPython = Setup | (Request & { id: number }) | { op: 'level'; level: LogLevel };
+
+export interface Results {
+  load: { names: string[]; file: string | null };
+  function: { value: Stored; changed?: [string, Stored][] };
+  task: null;
+  plugin: boolean;
+}
+
+export interface Raised {
+  problem: string;
+  place?: Place;
+  /** The module that an import did not find. */
+  missing?: string | null;
+  whileLoading: boolean;
+}
+
+export interface Reply {
+  event: 'reply';
+  id: number;
+  result?: unknown;
+  error?: Raised;
+}
+
+/** Payloads are in base64. */
+export type FromPython =
+  | Reply
+  | { event: 'log'; level: LogLevel; name: string; text: string }
+  | { event: 'publish'; topic: string; payload: string; qos: QoS; retain: boolean }
+  | { event: 'sendToTargets'; section: string; topic: string; payload: string };

@@ -1,0 +1,133 @@
+import { readFileSync } from 'node:fs';
+import { formatDuration } from '../../base/units.js';
+import type { Section } from '../../config/section.js';
+import { type Data, RESERVED_NAMES } from '../../message/data.js';
+import type { ServiceDefinition } from '../../service/contract.js';
+import { Rejected, Unavailable } from '../../service/outcome.js';
+import { readTextFile } from '../../text/encoding.js';
+import { fromStored, type Stored, toStored } from '../../text/stored.js';
+import { type Dict, dictOf } from '../../text/value.js';
+import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
+import { fieldsFor } from '../fields.js';
+import { definePlugin, type PluginCall } from '../plugin.js';
+import { UserCodeError, type UserModule } from '../user-module.js';
+import type { Launch } from './process.js';
+import type { Source } from './protocol.js';
+import { PythonError, Supervisor } from './supervisor.js';
+
+/** A thread cannot be stopped, so a plugin call that runs this long past its time-out takes the process with it. */
+const HUNG_PLUGIN_MS = 60_000;
+
+/** The user's Python modules, all in one process. */
+export class PythonRuntime {
+  readonly #supervisor: Supervisor;
+  #lastModule = 0;
+
+  constructor(private readonly launch: Launch) {
+    this.#supervisor = new Supervisor(launch);
+  }
+
+  loadFile(file: string): Promise<UserModule | undefined> {
+    return this.#load({ file, code: sourceOf(file).toString('base64') });
+  }
+
+  /** Undefined if Python has no module of this dotted name. */
+  loadNamed(name: string): Promise<UserModule | undefined> {
+    return this.#load({ name });
+  }
+
+  close(): Promise<void> {
+    return this.#supervisor.close();
+  }
+
+  async #load(source: Source): Promise<UserModule | undefined> {
+    const module = ++this.#lastModule;
+    try {
+      const { names, file } = await this.#supervisor.load({ op: 'load', module, source });
+      return new PythonModule(this.#supervisor, module, names, file?.endsWith('.py') ? hiddenNamesIn(file) : []);
+    } catch (error) {
+      if (!(error instanceof PythonError) || !error.raised.missing) throw error;
+      const { missing } = error.raised;
+      if ('name' in source && `${source.name}.`.startsWith(`${missing}.`)) return undefined;
+      const fix = missing.startsWith('mqttwarn.')
+        ? 'of mqttwarn, only model, util, context and configuration can be imported'
+        : `install it for ${this.launch.interpreter}, or name another interpreter with python = … in [defaults]`;
+      throw new UserCodeError(error.problem, error.place, fix);
+    }
+  }
+}
+
+/** Python reads UTF-8, and what a file declares. Anything else is recoded, as the configuration would be. */
+function sourceOf(file: string): Buffer {
+  const text = readTextFile(file);
+  return /^(.*\n)?[ \t]*#.*coding[:=][ \t]*(?!utf-?8)\w/i.test(text) ? readFileSync(file) : Buffer.from(text);
+}
+
+/** `data` must be a plain `dict`, which hides nothing. So it has a hidden name only if the file mentions that. */
+function hiddenNamesIn(file: string): string[] {
+  const mentioned = new Set(readTextFile(file).match(/(?<=['"{])_\w+/g));
+  return RESERVED_NAMES.filter((name) => mentioned.has(name));
+}
+
+class PythonModule implements UserModule, UserFunctions {
+  readonly functions: UserFunctions = this;
+
+  constructor(
+    private readonly supervisor: Supervisor,
+    private readonly module: number,
+    readonly names: readonly string[],
+    private readonly hiddenNames: readonly string[],
+  ) {}
+
+  async call(slot: Slot, name: string, data: Data, section: string): Promise<FunctionResult> {
+    const { message } = data;
+    const { topic } = message;
+    const given: Record<string, Stored> =
+      slot === 'filter'
+        ? { topic, payload: message.text, section }
+        : { topic, data: toStored(this.#withHidden(fieldsFor(slot, data), data)) };
+    const request = { op: 'function', module: this.module, slot, name, arguments: given } as const;
+    const { value, changed } = await this.supervisor.request(request);
+    return {
+      value: fromStored(value),
+      changed: changed?.length ? dictOf(changed.map(([key, item]) => [key, fromStored(item)])) : undefined,
+    };
+  }
+
+  async runTask(name: string): Promise<void> {
+    await this.supervisor.request({ op: 'task', module: this.module, name });
+  }
+
+  asService(section: Section): ServiceDefinition | undefined {
+    if (!this.names.includes('plugin')) return undefined;
+    const takesTurns = !section.options.has('concurrency');
+    return definePlugin(section, (call) => this.#runPlugin(call, takesTurns));
+  }
+
+  async #runPlugin({ item: attributes, data, logName, signal }: PluginCall, takesTurns: boolean): Promise<boolean> {
+    const item = toStored({ ...attributes, data: this.#withHidden(data.fields(), data) });
+    let timer: NodeJS.Timeout | undefined;
+    const watch = (): void => {
+      const reason = `the plugin of ${attributes.service} ran ${formatDuration(HUNG_PLUGIN_MS)} past its time-out`;
+      timer = setTimeout(() => this.supervisor.replace(reason), HUNG_PLUGIN_MS).unref();
+    };
+    signal.addEventListener('abort', watch);
+    try {
+      return await this.supervisor.request({ op: 'plugin', module: this.module, item, logName, takesTurns });
+    } catch (error) {
+      if (!(error instanceof PythonError)) throw error;
+      throw error.raised.whileLoading ? new Unavailable(error.message) : new Rejected(error.message);
+    } finally {
+      signal.removeEventListener('abort', watch);
+      clearTimeout(timer);
+    }
+  }
+
+  #withHidden(fields: Dict, data: Data): Dict {
+    for (const name of this.hiddenNames) {
+      const value = data.get(name);
+      if (value !== undefined) fields[name] = value;
+    }
+    return fields;
+  }
+}
