@@ -1,9 +1,11 @@
 // `mqttwarn check [--strict] [--connect] [--json]`
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
-import type { Mask } from '../base/secrets.js';
+import { createMask, type Mask } from '../base/secrets.js';
+import { probeBroker, withBroker } from '../broker/probe.js';
 import type { Settings } from '../config/settings.js';
 import { escapeControls } from '../log/line-format.js';
+import { ServiceSession } from '../service/session.js';
 import type { ConfiguredService, Target } from '../service/target.js';
 import type { Setup } from '../setup/setup.js';
 import {
@@ -15,7 +17,6 @@ import {
   inertHost,
   type Loaded,
   loadConfiguration,
-  maskOf,
   print,
   printJson,
   withSetup,
@@ -54,10 +55,8 @@ async function probe(name: string, mask: Mask, attempt: () => Promise<string | u
 }
 
 async function probeTargets(targets: readonly Target[], settings: Settings, log: Logger, mask: Mask): Promise<Probe[]> {
-  const { withBroker } = await import('../broker/probe.js');
-  const { ServiceSession } = await import('../service/session.js');
   return withBroker(settings, async (broker) => {
-    const sessions = new Map<ConfiguredService, InstanceType<typeof ServiceSession>>();
+    const sessions = new Map<ConfiguredService, ServiceSession>();
     const probes = await Promise.all(
       targets.map((target) => {
         const session = sessions.get(target.service) ?? new ServiceSession(target.service, { log, broker });
@@ -73,9 +72,8 @@ async function probeTargets(targets: readonly Target[], settings: Settings, log:
 }
 
 async function probeAll({ configuration, targets }: Setup, log: Logger): Promise<Probe[]> {
-  const { probeBroker } = await import('../broker/probe.js');
   const { settings } = configuration;
-  const mask = maskOf(configuration);
+  const mask = createMask(configuration.secrets);
   const broker = probe(`broker ${settings.hostname}:${settings.port}`, mask, async () => {
     if (settings.embedded_broker) return 'it is embedded, and runs only with the daemon';
     await probeBroker(settings);
@@ -103,7 +101,7 @@ function printForPeople(loaded: Loaded, { file, errors, warnings, rules, targets
 }
 
 function printForPrograms({ configuration, diagnostics }: Loaded, report: Report): void {
-  const mask = maskOf(configuration);
+  const mask = createMask(configuration.secrets);
   const listed = diagnostics
     .sorted()
     .map(({ level, place, message, fix }) => ({ level, ...place, message: mask(message), fix: fix && mask(fix) }));

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { Logger } from '../base/logger.js';
 import { packageFile } from '../base/package.js';
-import { createMask, type Mask } from '../base/secrets.js';
+import { createMask } from '../base/secrets.js';
 import { type Configuration, findConfigFile, readConfiguration } from '../config/configuration.js';
 import { Diagnostics, formatDiagnostic } from '../config/diagnostics.js';
 import { STDERR } from '../config/settings-schema.js';
@@ -53,19 +53,9 @@ export function loadConfiguration({ configFile }: CommonOptions): Loaded {
   return { configuration: readConfiguration(findConfigFile(configFile), diagnostics), diagnostics };
 }
 
-/** Unlike a mask made once, it also knows the secrets that are found later, as services are launched. */
-export function maskOf({ secrets }: Configuration): Mask {
-  let known = secrets.size;
-  let mask = createMask(secrets);
-  return (text) => {
-    if (known !== secrets.size) [known, mask] = [secrets.size, createMask(secrets)];
-    return mask(text);
-  };
-}
-
 /** One line each, in the order of the file. */
 export function diagnosticLines({ configuration, diagnostics }: Loaded): string[] {
-  const mask = maskOf(configuration);
+  const mask = createMask(configuration.secrets);
   return diagnostics.sorted().map((diagnostic) => escapeControls(mask(formatDiagnostic(diagnostic))));
 }
 
@@ -77,7 +67,7 @@ export function printDiagnostics(loaded: Loaded): void {
 /** A log on stderr, since a command must not write into the daemon's file. */
 export async function commandLog(configuration: Configuration): Promise<Logger> {
   const { createLog } = await import('../log/log.js');
-  return createLog({ ...configuration.settings, logfile: STDERR }, maskOf(configuration)).logger;
+  return createLog({ ...configuration.settings, logfile: STDERR }, createMask(configuration.secrets)).logger;
 }
 
 /** A host for users' code that must not act on the world. */

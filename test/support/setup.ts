@@ -1,0 +1,13 @@
+import { onTestFinished } from 'vitest';
+import { inertHost } from '../../src/cli/shared.js';
+import { loadSetup } from '../../src/setup/setup.js';
+import { configure } from './configuration.js';
+import { recordingLogger } from './logger.js';
+
+/** Reads `ini` as `configure` does, launches its services and compiles its rules. Nothing is connected. */
+export async function setUp(...given: Parameters<typeof configure>) {
+  const read = configure(...given);
+  const setup = await loadSetup(read.configuration, read.diagnostics, inertHost(recordingLogger()));
+  onTestFinished(setup.close);
+  return { ...read, ...setup };
+}
