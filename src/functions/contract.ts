@@ -17,11 +17,16 @@ export interface FunctionResult {
 export interface UserFunctions {
   readonly names: readonly string[];
   /**
+   * True if the functions were written as synchronous code, although their results arrive later. They may share
+   * variables, so every call for one message must begin before any call for the next.
+   */
+  readonly isSequential?: boolean;
+  /**
    * Calls begin in the order in which they are made, and many may be under way. `datamap` and `alldata` run before
    * the payload is decoded, so they get the built-in fields and `data.added` only.
    */
   call(slot: Slot, name: string, data: Data, section: string): Awaitable<FunctionResult>;
-  /** Runs a function of `[cron]`, without holding up the others. */
+  /** Runs a function of `[cron]`, without holding up the others and with no time limit. */
   runTask(name: string): Promise<void>;
 }
 

@@ -42,6 +42,8 @@ def decode(stored: Stored, objects: ObjectStore) -> Any:
         return int(content)
     if kind == "bytes":
         return base64.b64decode(content)
+    if kind == "tuple":
+        return tuple(decode(content, objects))
     if kind == "dict":
         return {key: decode(item, objects) for key, item in content}
     if kind == "datetime":

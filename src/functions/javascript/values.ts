@@ -6,6 +6,20 @@ import { fromPlain, toPlain } from '../../text/plain.js';
 import { type Dict, dictOf, isDict, own, type Value } from '../../text/value.js';
 import type { MessageData } from '../types.js';
 
+const DATA = Symbol('data');
+
+/** All copies share these accessors, which is several times faster than making them for each. */
+const HIDDEN = RESERVED_NAMES.map((name): [string, PropertyDescriptor] => [
+  name,
+  {
+    configurable: true,
+    get(this: { [DATA]: Data }): unknown {
+      return toJavaScript(this[DATA].get(name));
+    },
+    set(): void {},
+  },
+]);
+
 /** A copy in JavaScript's own types that shares nothing with the value. */
 export function toJavaScript(value: Value | undefined): unknown {
   if (typeof value !== 'object' || value === null) return value;
@@ -21,10 +35,8 @@ export function toJavaScript(value: Value | undefined): unknown {
 
 /** A copy of the fields for the user's code. The hidden names can be read, but are not listed. */
 export function toMessageData(fields: Dict, data: Data): MessageData {
-  const copy = toJavaScript(fields) as MessageData;
-  for (const name of RESERVED_NAMES) {
-    Object.defineProperty(copy, name, { configurable: true, get: () => toJavaScript(data.get(name)), set: () => {} });
-  }
+  const copy = Object.defineProperty(toJavaScript(fields) as MessageData, DATA, { value: data });
+  for (const [name, accessor] of HIDDEN) Object.defineProperty(copy, name, accessor);
   return copy;
 }
 
@@ -49,5 +61,6 @@ function pick(keys: string[], js: Record<string, unknown>, original: Dict): Dict
 }
 
 function isUnchanged(js: unknown, original: Value | undefined): boolean {
-  return Object.is(js, original) || isDeepStrictEqual(js, toJavaScript(original));
+  if (typeof js !== 'object') return Object.is(js, toJavaScript(original));
+  return isDeepStrictEqual(js, toJavaScript(original));
 }

@@ -71,6 +71,7 @@ function hiddenNamesIn(file: string): string[] {
 
 class PythonModule implements UserModule, UserFunctions {
   readonly functions: UserFunctions = this;
+  readonly isSequential = true;
 
   constructor(
     private readonly supervisor: Supervisor,
