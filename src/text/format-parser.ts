@@ -20,15 +20,19 @@ export type Piece = string | Placeholder;
 
 const PLAIN_BRACE = 'write a plain brace twice';
 
-/** Splits the source of a format into literal text and placeholders. */
-export function parseFormat(source: string): Piece[] {
-  return new FormatParser(source).pieces(0);
+/** Splits a format into literal text and placeholders. If `positional`, each `{}` is named by the next number. */
+export function parseFormat(source: string, positional: boolean): Piece[] {
+  return new FormatParser(source, positional).pieces(0);
 }
 
 class FormatParser {
   #at = 0;
+  #unnamed = 0;
 
-  constructor(private readonly source: string) {}
+  constructor(
+    private readonly source: string,
+    private readonly positional: boolean,
+  ) {}
 
   /** Reads to the end of the source or, inside a placeholder, of its specification. */
   pieces(depth: number): Piece[] {
@@ -77,7 +81,7 @@ class FormatParser {
   #path(offset: number): Step[] {
     const path: Step[] = [];
     do {
-      const key = this.#read(/[^.[!:{}]*/y);
+      const key = this.#read(/[^.[!:{}]*/y) || (this.positional && path.length === 0 ? `${this.#unnamed++}` : '');
       if (key === '') throw new TextSyntaxError(`a field's name is missing after this {; ${PLAIN_BRACE}`, offset);
       path.push({ key, bracketed: false });
       while (this.#take('[')) {

@@ -14,6 +14,13 @@ import type { Scope, Value } from './value.js';
  */
 export type Markup = (before: string) => (text: string) => string;
 
+export interface FormatOptions {
+  /** Whether `\n` in the literal text is a line break, as it is by default. */
+  newlines?: boolean;
+  /** Takes `{} {}` as `{0} {1}`. */
+  positional?: boolean;
+}
+
 export interface RenderOptions {
   markup?: Markup | undefined;
   /** Escapes also a lone placeholder and `!s`, which otherwise pass markup on as it is. */
@@ -38,9 +45,9 @@ type Render = (scope: Scope, options: RenderOptions) => string;
 const CONVERSIONS: Record<string, (value: Value) => string> = { s: str, r: repr, a: ascii, j: toJson };
 const DEFAULTS: RenderOptions = {};
 
-/** Throws `TextSyntaxError`. Unless `newlines` is false, `\n` in the literal text is a line break. */
-export function compileFormat(source: string, { newlines = true }: { newlines?: boolean } = {}): Format {
-  const pieces = parseFormat(source).map((piece) =>
+/** Throws `TextSyntaxError`. */
+export function compileFormat(source: string, { newlines = true, positional = false }: FormatOptions = {}): Format {
+  const pieces = parseFormat(source, positional).map((piece) =>
     newlines && typeof piece === 'string' ? piece.replaceAll('\\n', '\n') : piece,
   );
   const render = compilePieces(pieces);

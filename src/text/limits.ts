@@ -11,3 +11,6 @@ export const MAX_FILE_BYTES = 10 * 1024 * 1024;
 
 /** The longest text or list that an expression or template may build. */
 export const MAX_LENGTH = 32 * 1024 * 1024;
+
+/** How many turns of loops, and calls of macros, one rendering of a template may take. */
+export const MAX_STEPS = 1_000_000;

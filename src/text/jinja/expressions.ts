@@ -1,0 +1,222 @@
+import { TextSyntaxError } from '../errors.js';
+import { applySign } from '../language/arithmetic.js';
+import { type Arguments, type Chain, Nesting, type Node, type NodeOf } from '../language/syntax.js';
+import { kindOf, str } from '../print.js';
+import { dictKey, member, slice } from '../sequences.js';
+import { type Dict, dictOf, tuple, type Value } from '../value.js';
+import { FILTERS } from './filters.js';
+import type { Evaluate, Frame } from './frame.js';
+import { JOIN_MARKUP, namedIn } from './list-filters.js';
+import { findMethod, METHOD_NAMES } from './methods.js';
+import {
+  type Builtin,
+  Callable,
+  defined,
+  isTrue,
+  joinMarkup,
+  listOf,
+  Namespace,
+  outcome,
+  Safe,
+  Undefined,
+} from './objects.js';
+import { compare, lookUp, operate } from './operators.js';
+import { TESTS } from './tests.js';
+
+export type Assign = (frame: Frame, value: Value) => void;
+
+/** Hears of what a template uses, so that what is not supported shows at start-up. */
+export interface Notes {
+  warn(offset: number, message: string): void;
+  /** A function or method that is not built in, which a macro or variable must then supply. */
+  needs(offset: number, name: string): void;
+  supplies(name: string): void;
+}
+
+/** Filters that take the name of another filter or of a test, and as which argument. */
+const NAMING_FILTERS = new Map<string, ['filter' | 'test', number]>([
+  ['map', ['filter', 1]],
+  ['select', ['test', 1]],
+  ['reject', ['test', 1]],
+  ['selectattr', ['test', 2]],
+  ['rejectattr', ['test', 2]],
+]);
+const TABLES = { filter: FILTERS, test: TESTS };
+
+/** Turns the trees of a template's expressions into closures. */
+export class ExpressionCompiler {
+  readonly #nesting = new Nesting();
+
+  constructor(
+    private readonly notes: Notes,
+    public escapesHtml: boolean,
+  ) {}
+
+  compile(node: Node): Evaluate {
+    return this.#nesting.enter(node.offset, () => this.#compile(node));
+  }
+
+  /** Makes a value of rendered text, which must not be escaped a second time. */
+  rendered(): (text: string) => Value {
+    return this.escapesHtml ? (text) => new Safe(text) : String;
+  }
+
+  assignment(target: Node): Assign {
+    if (target.kind === 'name') {
+      this.notes.supplies(target.name);
+      return (frame, value) => frame.variables.set(target.name, value);
+    }
+    if (target.kind === 'tuple') {
+      const parts = target.items.map((each) => this.assignment(each));
+      return (frame, value) => {
+        const items = listOf(value);
+        if (items.length !== parts.length)
+          throw new Error(`expected ${parts.length} values, but found ${items.length}`);
+        for (const [index, assign] of parts.entries()) assign(frame, items[index] ?? null);
+      };
+    }
+    if (target.kind !== 'attribute') throw new TextSyntaxError('nothing can be assigned to this', target.offset);
+    const holder = this.compile(target.target);
+    return (frame, value) => {
+      const namespace = holder(frame);
+      if (!(namespace instanceof Namespace)) throw new Error('only a namespace() has attributes that can be set');
+      namespace.attributes.set(target.name, value);
+    };
+  }
+
+  #compile(node: Node): Evaluate {
+    switch (node.kind) {
+      case 'literal':
+        return () => node.value;
+      case 'name':
+        return (frame) => frame.get(node.name);
+      case 'list':
+        return this.#all(node.items);
+      case 'tuple':
+        return this.#apply(node.items, (...items) => tuple(items));
+      case 'dict': {
+        const entries = node.entries.map(([key, value]) => [this.compile(key), this.compile(value)] as const);
+        return (frame) => dictOf(entries.map(([key, value]) => [dictKey(key(frame)), value(frame)]));
+      }
+      case 'attribute':
+        return this.#apply([node.target], (target) => lookUp(target, node.name));
+      case 'item':
+        return this.#apply([node.target, node.key], lookUp);
+      case 'slice':
+        return this.#apply([node.target, node.start, node.stop, node.step], (target, start, stop, step) =>
+          outcome(slice(target, start, stop, step), 'this slice', target),
+        );
+      case 'not':
+        return this.#apply([node.operand], (operand) => !isTrue(operand));
+      case 'sign':
+        return this.#apply([node.operand], (value) => outcome(applySign(node.operator, value), node.operator, value));
+      case 'arithmetic':
+        return this.#arithmetic(node);
+      case 'comparison':
+        return this.#comparison(node);
+      case 'and':
+      case 'or':
+        return this.#choice(node.operands, node.kind === 'or');
+      case 'conditional': {
+        const [condition, ifTrue] = [this.compile(node.condition), this.compile(node.ifTrue)];
+        const ifFalse = node.ifFalse ? this.compile(node.ifFalse) : () => new Undefined('an if without else');
+        return (frame) => (isTrue(condition(frame)) ? ifTrue : ifFalse)(frame);
+      }
+      case 'call':
+        return this.#call(node);
+      case 'filter':
+      case 'test':
+        return this.#builtin(node);
+    }
+  }
+
+  #all(nodes: Node[]): (frame: Frame) => Value[] {
+    const operands = nodes.map((node) => this.compile(node));
+    return (frame) => operands.map((evaluate) => evaluate(frame));
+  }
+
+  #apply(nodes: Node[], apply: (...values: Value[]) => Value): Evaluate {
+    const operands = this.#all(nodes);
+    return (frame) => apply(...operands(frame));
+  }
+
+  #arithmetic({ first, rest }: Chain): Evaluate {
+    const operators = rest.map(([operator]) => operator);
+    const operands = this.#all([first, ...rest.map(([, operand]) => operand)]);
+    if (operators[0] !== '~') {
+      return (frame) =>
+        operands(frame).reduce((left, right, index) => operate(operators[index - 1] ?? '', left, right));
+    }
+    return this.escapesHtml ? (frame) => joinMarkup(operands(frame), '') : (frame) => operands(frame).map(str).join('');
+  }
+
+  #comparison({ first, rest }: Chain): Evaluate {
+    const start = this.compile(first);
+    const steps = rest.map(([operator, operand]) => ({ operator, operand: this.compile(operand) }));
+    return (frame) => {
+      let right = start(frame);
+      return steps.every(({ operator, operand }) => {
+        const left = right;
+        right = operand(frame);
+        return compare(operator, left, right);
+      });
+    };
+  }
+
+  #choice(nodes: Node[], decisive: boolean): Evaluate {
+    const operands = nodes.map((node) => this.compile(node));
+    return (frame) => {
+      let value: Value = null;
+      for (const evaluate of operands) {
+        value = evaluate(frame);
+        if (isTrue(value) === decisive) break;
+      }
+      return value;
+    };
+  }
+
+  #invocation({ positional, named }: Arguments, callee: (frame: Frame) => Builtin): Evaluate {
+    const values = this.#all(positional);
+    const entries = named.map(([name, node]) => [name, this.compile(node)] as const);
+    return (frame) => {
+      const byName: Dict = Object.fromEntries(entries.map(([name, evaluate]) => [name, evaluate(frame)]));
+      return callee(frame)(values(frame), byName);
+    };
+  }
+
+  #builtin(node: NodeOf<'filter' | 'test'>): Evaluate {
+    const { kind, name } = node;
+    this.#checkSupport(kind, name, node.offset);
+    const [namedKind, position] = NAMING_FILTERS.get(name) ?? [];
+    const naming = position === undefined ? undefined : node.positional[position];
+    if (namedKind && naming?.kind === 'literal') this.#checkSupport(namedKind, str(naming.value), naming.offset);
+    const override = kind === 'filter' && name === 'join' && this.escapesHtml ? JOIN_MARKUP : undefined;
+    return this.#invocation(node, () => override ?? namedIn(TABLES[kind], kind, name));
+  }
+
+  #checkSupport(kind: 'filter' | 'test', name: string, offset: number): void {
+    if (!TABLES[kind].has(name)) this.notes.warn(offset, `the ${kind} ${name} is not supported`);
+  }
+
+  #call(node: NodeOf<'call'>): Evaluate {
+    const { callee } = node;
+    if (callee.kind !== 'attribute') {
+      if (callee.kind === 'name') this.notes.needs(callee.offset, callee.name);
+      const evaluate = this.compile(callee);
+      return this.#invocation(node, (frame) => callable(evaluate(frame)));
+    }
+    const { name } = callee;
+    if (!METHOD_NAMES.has(name)) this.notes.needs(callee.offset, name);
+    const target = this.compile(callee.target);
+    return this.#invocation(node, (frame) => {
+      const self = defined(target(frame));
+      const method = findMethod(self, name);
+      if (method) return (positional, named) => method([self, ...positional], named);
+      return callable(member(self, name) ?? new Undefined(`the method ${name} of ${kindOf(self)}`));
+    });
+  }
+}
+
+function callable(value: Value): Builtin {
+  return outcome(value instanceof Callable ? value.call : undefined, 'a call', value);
+}
