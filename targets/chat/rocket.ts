@@ -1,0 +1,85 @@
+import {
+  defineService,
+  escapeMarkdown,
+  type Fields,
+  httpUrl,
+  imageLink,
+  isInCode,
+  keepInCode,
+  markSecret,
+  positional,
+  Rejected,
+  secret,
+  statusError,
+  text,
+  truncate,
+  Unavailable,
+  z,
+} from '../../src/service/index.js';
+import { defuse, withTitle } from './shared/plain-text.js';
+
+const session = z.object({ data: z.object({ userId: z.string(), authToken: z.string() }) });
+const refusal = z.object({ success: z.literal(false), error: z.string().catch('no reason given') });
+
+const webhook = secret.transform((written) => written.split('/').map(markSecret).map(encodeURIComponent).join('/'));
+
+const options = z
+  .object({
+    url: httpUrl.describe('Address of the server.'),
+    webhook: webhook.optional().describe("What follows `/hooks/` in an incoming webhook's URL."),
+    user: text.optional().describe('Without a webhook: the user name, or with `token` the user id.'),
+    password: secret.optional().describe('Password of the user.'),
+    token: secret.optional().describe('A personal access token, in place of the password.'),
+  })
+  .refine(({ webhook, user, password, token }) => webhook || (user && (password || token)), {
+    path: ['webhook'],
+    message: 'is missing, or else a user with a password or token',
+  });
+
+export default defineService({
+  summary: 'Post to Rocket.Chat, through a webhook or as a user.',
+  notes: "The message is Markdown, with the title as its first line. The rule's `image` is shown below it.",
+  options,
+  address: positional({
+    channel: text.optional().describe('`#channel`, `@user` or the id of a room. A webhook has a default.'),
+  }),
+  example: "url = https://chat.example.org\nwebhook = 'h00kId/h00kT0ken'\ntargets = {'ops': ['#ops']}",
+  markup: () => (before) => (isInCode(before) ? keepInCode : (data) => defuse(escapeMarkdown(data))),
+  open({ options: { url, webhook, user, password, token }, http }) {
+    let loggedIn: Fields | undefined;
+
+    async function credentials(signal: AbortSignal): Promise<Fields> {
+      if (token) return { 'x-user-id': user, 'x-auth-token': token };
+      if (loggedIn) return loggedIn;
+      const reply = await http.post(`${url}/api/v1/login`, { form: { username: user, password }, signal });
+      const granted = session.safeParse(reply.json).data?.data;
+      if (!granted) throw new Unavailable(`${reply.origin} refused the login`);
+      loggedIn = { 'x-user-id': granted.userId, 'x-auth-token': granted.authToken };
+      return loggedIn;
+    }
+
+    async function post(path: string, json: object, headers: Fields, signal: AbortSignal): Promise<void> {
+      const reply = await http.post(`${url}/${path}`, { json, headers, anyStatus: true, signal });
+      if (reply.status === 401) loggedIn = undefined;
+      if (!reply.ok) throw statusError(reply);
+      const reason = refusal.safeParse(reply.json).data?.error;
+      if (reason) throw new Rejected(`${reply.origin} answered: ${reason}`);
+    }
+
+    return {
+      async send(job, signal) {
+        const { channel } = job.address;
+        const image_url = imageLink(job);
+        const content = { text: truncate(withTitle(job, defuse), 5000), attachments: image_url && [{ image_url }] };
+        if (webhook) return post(`hooks/${webhook}`, { ...content, channel }, {}, signal);
+        if (!channel) throw new Rejected('the target names no channel');
+        const room = /^[#@]/.test(channel) ? { channel } : { roomId: channel };
+        return post('api/v1/chat.postMessage', { ...content, ...room }, await credentials(signal), signal);
+      },
+      probe: async (_, signal) =>
+        webhook
+          ? http.get(`${url}/api/info`, { signal })
+          : http.get(`${url}/api/v1/me`, { headers: await credentials(signal), signal }),
+    };
+  },
+});

@@ -1,0 +1,71 @@
+import {
+  contentOf,
+  defineService,
+  httpUrl,
+  imageLink,
+  isInCode,
+  type Job,
+  keepInCode,
+  oneLine,
+  positional,
+  secret,
+  text,
+  truncate,
+  z,
+} from '../../src/service/index.js';
+
+const MAX_CONTENT = 10_000;
+const uploaded = z.object({ uri: z.string() });
+
+/** Zulip's Markdown knows entities, but no backslash escapes. Its mentions are written with asterisks. */
+function escapeZulip(text: string): string {
+  return text.replace(/[*`~[$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+}
+
+export default defineService({
+  summary: 'Post to Zulip channels, or write to its users.',
+  notes: "The message is Markdown. A binary payload or the rule's `image` is shown below it.",
+  options: z.object({
+    url: httpUrl.describe('Address of the organization.'),
+    email: text.describe('E-mail address of the bot.'),
+    api_key: secret.describe('Its API key.'),
+  }),
+  address: positional({
+    to: text.prefault('general').describe("Name of a channel, or a user's e-mail address."),
+    topic: text.optional().describe('Topic in the channel. By default, the title.'),
+  }),
+  example:
+    "url = https://example.zulipchat.com\nemail = house-bot@example.zulipchat.com\napi_key = 'ExampleApiKey'\n" +
+    "targets = {'ops': ['ops', 'Alerts']}",
+  markup: () => (before) => (isInCode(before) ? keepInCode : escapeZulip),
+  open({ options, http }) {
+    const api = `${options.url}/api/v1`;
+    const auth = { user: options.email, password: options.api_key };
+
+    /** A link to the job's file or image, which Zulip shows as a preview. */
+    async function mediaLink(job: Job<unknown>, signal: AbortSignal): Promise<string> {
+      const { file } = contentOf(job);
+      if (file) {
+        const reply = await http.post(`${api}/user_uploads`, { auth, files: { file }, signal });
+        return `\n[${file.name}](${uploaded.parse(reply.json).uri})`;
+      }
+      const image = URL.parse(imageLink(job) ?? '')?.href.replaceAll(')', '%29');
+      return image ? `\n[image](${image})` : '';
+    }
+
+    return {
+      async send(job, signal) {
+        const { to, topic = job.title } = job.address;
+        const link = await mediaLink(job, signal);
+        const form = {
+          type: /^[^\s@]+@\S+$/.test(to) ? 'private' : 'stream',
+          to,
+          subject: truncate(oneLine(topic), 60),
+          content: truncate(contentOf(job).message, Math.max(MAX_CONTENT - link.length, 1)) + link,
+        };
+        await http.post(`${api}/messages`, { auth, form, signal });
+      },
+      probe: (_, signal) => http.get(`${api}/users/me`, { auth, signal }),
+    };
+  },
+});

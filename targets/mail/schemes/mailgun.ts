@@ -1,0 +1,27 @@
+import { defineSchemes } from '../../../src/service/index.js';
+import { recipientLists } from '../../web/shared/recipients.js';
+import { regionalUrl } from '../../web/shared/region.js';
+
+export default defineSchemes({
+  names: ['mailgun'],
+  form: 'mailgun://user@domain/api_key[/recipient…]',
+  example: 'mailgun://house@mg.example.org/key-0123456789abcdef/jane@example.org',
+  read(url) {
+    // Either parameter may hold a name, an address, or both.
+    const written = [url.param('name'), url.param('from')].join(' ');
+    const [mailbox = '', address] = /<?([^\s<>]+@[^\s<>]+)>?/.exec(written) ?? [];
+    const options = {
+      api_key: url.path[0],
+      domain: url.host,
+      sender: address ?? (url.user && `${url.user}@${url.host}`),
+      sender_name: written.replace(mailbox, '').trim() || (address ? undefined : 'mqttwarn'),
+      cc: url.list('cc'),
+      bcc: url.list('bcc'),
+      html: url.param('format') !== 'text',
+      headers: url.prefixed('+'),
+      variables: url.prefixed(':'),
+      base_url: regionalUrl(url, 'https://api.eu.mailgun.net'),
+    };
+    return { options, addresses: recipientLists(url, url.path.slice(1)) };
+  },
+});

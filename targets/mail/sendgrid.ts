@@ -1,0 +1,44 @@
+import { contentOf, defineService, htmlMarkup, httpUrl, text, z } from '../../src/service/index.js';
+import { envelopeOf, mailOptions, recipients } from './shared/mail-api.js';
+
+function people(addresses: string[]): { email: string }[] | undefined {
+  return addresses.length > 0 ? addresses.map((email) => ({ email })) : undefined;
+}
+
+export default defineService({
+  summary: 'Send e-mail through SendGrid.',
+  notes: 'A binary payload goes as an attachment.',
+  options: mailOptions.extend({
+    template: text.optional().describe('Id of a dynamic template.'),
+    template_data: z.record(z.string(), text).prefault({}).describe('Values for the template.'),
+    base_url: httpUrl.prefault('https://api.sendgrid.com').describe('Address of the API.'),
+  }),
+  address: recipients,
+  example: "api_key = 'SG.example.key'\nsender = house@example.org\ntargets = {'jane': ['jane@example.org']}",
+  markup: ({ html }) => (html ? htmlMarkup : undefined),
+  open: ({ options, http }) => ({
+    send(job, signal) {
+      const { to, cc, bcc, subject, priority } = envelopeOf(options, job);
+      const { message, file } = contentOf(job);
+      const dynamic_template_data = options.template && options.template_data;
+      const json = {
+        personalizations: [{ to: people(to), cc: people(cc), bcc: people(bcc), dynamic_template_data }],
+        from: { email: options.sender, name: options.sender_name },
+        subject,
+        content: [{ type: options.html ? 'text/html' : 'text/plain', value: message }],
+        template_id: options.template,
+        headers: priority && { 'X-Priority': priority },
+        attachments: file && [
+          {
+            content: Buffer.from(file.bytes).toString('base64'),
+            filename: file.name,
+            type: file.type,
+            disposition: 'attachment',
+          },
+        ],
+      };
+      return http.post(`${options.base_url}/v3/mail/send`, { bearer: options.api_key, json, signal });
+    },
+    probe: (_, signal) => http.get(`${options.base_url}/v3/scopes`, { bearer: options.api_key, signal }),
+  }),
+});

@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import {
+  type Dict,
+  defineService,
+  HttpClient,
+  httpUrl,
+  isDict,
+  type Job,
+  parseJson,
+  port,
+  positional,
+  Rejected,
+  secret,
+  text,
+  toJson,
+  z,
+} from '../../src/service/index.js';
+import { jsonMarkup } from '../web/shared/body-markup.js';
+
+const address = positional({
+  host: text.describe('Name of the host object.'),
+  service: text.optional().describe('Name of its service. Without one, the result is for the host.'),
+  check_source: text.prefault('mqttwarn').describe('Shown as the source of the result.'),
+});
+
+type CheckJob = Job<z.output<typeof address>>;
+
+const STATE_OF_SEVERITY = { info: 0, success: 0, warning: 1, failure: 2 };
+/** What a publisher may set. Only a rule's format can also choose the object. */
+const RESULT_KEYS = ['exit_status', 'plugin_output', 'performance_data'];
+const results = z.object({ results: z.array(z.object({ code: z.number(), status: z.string() })) });
+
+function exitStatus({ address, priority, severity }: CheckJob): number {
+  const state = priority > 0 && severity !== 'success' ? priority : STATE_OF_SEVERITY[severity];
+  return Math.min(state, address.service ? 3 : 1);
+}
+
+function overrides({ message, formatted, payload }: CheckJob): Dict {
+  const parsed = parseJson(message);
+  if (!isDict(parsed)) return {};
+  if (formatted && message !== payload) return parsed;
+  return Object.fromEntries(Object.entries(parsed).filter(([key]) => RESULT_KEYS.includes(key)));
+}
+
+function checkResult(job: CheckJob): Dict {
+  const { host, service, check_source } = job.address;
+  const given = overrides(job);
+  const object: Dict = service ? { service: `${host}!${service}` } : { host };
+  const choosesObject = ['host', 'service', 'filter'].some((key) => key in given);
+  return {
+    exit_status: exitStatus(job),
+    plugin_output: job.message,
+    check_source,
+    ...(choosesObject ? {} : object),
+    ...given,
+  };
+}
+
+export default defineService({
+  summary: 'Submit passive check results to Icinga 2.',
+  notes:
+    'The priority is the state: 0 OK, 1 warning, 2 critical, 3 unknown; for a host, 0 is up and more is down. ' +
+    'Without a priority the severity decides, and `success` is always OK. A format that gives a JSON object sets ' +
+    'any part of the request. A JSON payload sets only `exit_status`, `plugin_output` and `performance_data`.',
+  testedAgainst: 'Icinga 2',
+  options: z.object({
+    host: httpUrl.describe('Address of the server, such as `https://icinga.example.org`.'),
+    port: port.prefault(5665).describe('Port of the API, unless `host` names one.'),
+    username: text.describe('Name of the API user.'),
+    password: secret.describe('Its password.'),
+    cacert: text.optional().describe("File with Icinga's CA certificate; the same as `ca_certs`."),
+  }),
+  address,
+  example:
+    "host = https://icinga.example.org\nusername = mqttwarn\npassword = 's3cret'\n" +
+    "targets = {'boiler': ['house', 'boiler']}",
+  markup: () => (before) => (before.trimStart().startsWith('{') ? jsonMarkup(before) : (data) => data),
+  open({ options, tls }) {
+    const http = new HttpClient(options.cacert ? { ...tls, ca: readFileSync(options.cacert) } : tls);
+    const server = new URL(options.host);
+    if (!/:\d+(\/|$)/.test(options.host)) server.port = String(options.port);
+    const api = `${server.href.replace(/\/$/, '')}/v1`;
+    const auth = { user: options.username, password: options.password };
+    const headers = { accept: 'application/json', 'content-type': 'application/json' };
+    return {
+      async send(job, signal) {
+        const body = toJson(checkResult(job), { strict: true });
+        const reply = await http.post(`${api}/actions/process-check-result`, { auth, headers, body, signal });
+        const refused = results.safeParse(reply.json).data?.results.find(({ code }) => code >= 400);
+        if (refused) throw new Rejected(`Icinga refused the result: ${refused.status}`);
+      },
+      probe: (_, signal) => http.get(api, { auth, headers, signal }),
+      close: () => http.close(),
+    };
+  },
+});

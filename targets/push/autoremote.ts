@@ -1,0 +1,47 @@
+import {
+  defineService,
+  httpUrl,
+  oneLine,
+  positional,
+  Rejected,
+  secret,
+  text,
+  truncate,
+  truncateBytes,
+  z,
+} from '../../src/service/index.js';
+
+/** Google's push service carries 4096 bytes, the other fields included. */
+const MAX_MESSAGE_BYTES = 3500;
+const REFUSAL = /error|invalid|not ?registered|not a valid/i;
+
+export default defineService({
+  summary: 'Send messages to Tasker and other AutoRemote clients.',
+  notes: 'The topic goes as the sender.',
+  options: z.object({
+    base_url: httpUrl.prefault('https://autoremotejoaomgcd.appspot.com').describe('Address of the API.'),
+  }),
+  address: positional({
+    api_key: secret.describe('Personal key of the device.'),
+    password: secret.optional().describe('The password set on the device.'),
+    target: text.optional().describe('Target, by which the device can filter.'),
+    group: text.optional().describe('Of the waiting messages in a group, only the last is delivered.'),
+    ttl: text.optional().describe('Seconds for which delivery is tried.'),
+  }),
+  example: "targets = {'phone': ['APA91bExampleKey', None, 'house', None, 300]}",
+  open: ({ options, http }) => ({
+    async send({ address: { api_key, group, ...rest }, message, topic }, signal) {
+      const reply = await http.get(`${options.base_url}/sendmessage`, {
+        query: {
+          key: api_key,
+          message: truncateBytes(message, MAX_MESSAGE_BYTES),
+          sender: topic,
+          collapseKey: group,
+          ...rest,
+        },
+        signal,
+      });
+      if (REFUSAL.test(reply.text)) throw new Rejected(`AutoRemote answered: ${truncate(oneLine(reply.text), 300)}`);
+    },
+  }),
+});

@@ -1,0 +1,95 @@
+import {
+  defineService,
+  escapeHtml,
+  fill,
+  integer,
+  type Job,
+  oneLine,
+  port,
+  positional,
+  Rejected,
+  secret,
+  templated,
+  text,
+  truncate,
+  Unavailable,
+  z,
+} from '../../src/service/index.js';
+
+const JOB_FIELDS = ['message', 'title', 'topic', 'payload'] as const;
+
+const options = z.object({
+  host: text.prefault('localhost').describe('Host of FreeSWITCH.'),
+  port: port.prefault(8080).describe('Port of `mod_xml_rpc`.'),
+  username: text.prefault('freeswitch').describe('User of `mod_xml_rpc`.'),
+  password: secret.describe('Its password.'),
+  ttsurl: text.describe('URL of a text-to-speech service that answers with MP3.'),
+  ttsparams: z
+    .record(z.string(), templated)
+    .nullish()
+    .describe('Its query. Values take placeholders, or are `@message`, `@title`, `@topic` or `@payload`.'),
+  max_length: integer(2).prefault(100).describe('Most characters in a value that is filled from the message.'),
+});
+
+function speechUrl({ ttsurl, ttsparams, max_length }: z.output<typeof options>, job: Job<unknown>): string {
+  const query = new URLSearchParams();
+  for (const [name, format] of Object.entries(ttsparams ?? {})) {
+    const field = JOB_FIELDS.find((candidate) => format.source === `@${candidate}`);
+    if (field) query.set(name, truncate(String(job[field]), max_length));
+    else if (format.source.startsWith('@')) query.set(name, 'NOP');
+    else query.set(name, format.isConstant ? format.prefix : truncate(fill(format, job.data), max_length));
+  }
+  const base = ttsurl.replace(/^https?:\/\/|\?$/g, '');
+  return query.size > 0 ? `shout://${base}${base.includes('?') ? '&' : '?'}${query}` : `shout://${base}`;
+}
+
+/** A dial string has no reliable escape, and `:_:` in it starts a second call, so the name keeps plain signs only. */
+function callerName(title: string): string {
+  return title.replace(/:_:|[^\p{L}\p{N} .:/_-]/gu, ' ');
+}
+
+function failureOf(cause: string): Error {
+  const message = `FreeSWITCH answered: ${truncate(oneLine(cause).trim(), 300)}`;
+  if (/GATEWAY_DOWN|OUT_OF_ORDER|TEMPORARY_FAILURE|CONGESTION/.test(cause)) return new Unavailable(message);
+  return /NO_ANSWER|NO_USER_RESPONSE|USER_BUSY/.test(cause) ? new Error(message) : new Rejected(message);
+}
+
+export default defineService({
+  summary: 'Call a phone through FreeSWITCH and speak the message.',
+  notes:
+    'FreeSWITCH needs `mod_xml_rpc` and `mod_shout`. The title is the name of the caller. ' +
+    'A call rings for a minute; one that is busy or not answered is tried five times.',
+  options,
+  address: positional({
+    gateway: text.describe('Start of the dial string, such as `sofia/gateway/example/`.'),
+    number: text.describe('Number or extension to call.'),
+  }),
+  defaults: { timeout: '70s' },
+  example: `password = 's3cret'
+ttsurl = 'tts.example.org/speak'
+ttsparams = {'lang': 'en', 'text': '@message'}
+targets = {'mobile': ['sofia/gateway/example/', '0123456789']}`,
+  open({ options, http }) {
+    async function api(command: string, argument: string, signal: AbortSignal): Promise<void> {
+      const params = [command, argument].map(
+        (value) => `<param><value><string>${escapeHtml(value)}</string></value></param>`,
+      );
+      const reply = await http.post(`http://${options.host}:${options.port}/RPC2`, {
+        auth: { user: options.username, password: options.password },
+        headers: { 'content-type': 'text/xml' },
+        body: `<?xml version="1.0"?><methodCall><methodName>freeswitch.api</methodName><params>${params.join('')}</params></methodCall>`,
+        signal,
+      });
+      const refusal = /<fault>.*|(?<=>)\s*(-ERR|-USAGE|ERROR!|UNAUTHORIZED!)[^<]*/s.exec(reply.text)?.[0];
+      if (refusal) throw failureOf(refusal.replace(/(<[^>]*>\s*)+/g, ' '));
+    }
+    return {
+      send(job, signal) {
+        const { gateway, number } = job.address;
+        const variables = `ignore_early_media=true,originate_timeout=60,origination_caller_id_name='${callerName(job.title)}'`;
+        return api('originate', `{${variables}}${gateway}${number} &playback(${speechUrl(options, job)})`, signal);
+      },
+      probe: (_, signal) => api('status', '', signal),
+    };
+  },
+});

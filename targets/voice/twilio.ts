@@ -1,0 +1,79 @@
+import {
+  contentOf,
+  defineService,
+  escapeHtml,
+  type Fields,
+  flag,
+  httpUrl,
+  imageLink,
+  type Job,
+  type Markup,
+  oneOf,
+  positional,
+  secret,
+  text,
+  truncate,
+  z,
+} from '../../src/service/index.js';
+import { defuse, withTitle } from '../chat/shared/plain-text.js';
+
+const address = positional({
+  account_sid: text.describe('SID of the account.'),
+  auth_token: secret.describe('Its token, or the secret of `api_key`.'),
+  from: text.describe('Your number, short code or sender name. For WhatsApp, `whatsapp:+…`.'),
+  to: text.describe('Number of the recipient, with `+` and the country code. For WhatsApp, `whatsapp:+…`.'),
+  api_key: text.optional().describe('SID of an API key to sign in with.'),
+});
+
+type Address = z.output<typeof address>;
+
+/** Data stays text in a format that is TwiML, and cannot make any other look like TwiML. */
+const callMarkup: Markup = (before) => (before.trimStart().startsWith('<') ? escapeHtml : defuse);
+
+/** Only a format can give TwiML: from a publisher, it could dial any number. */
+function twiml(job: Job<Address>, text: string): string {
+  if (job.formatted && /^\s*<(\?xml|Response)\b/.test(job.message)) return job.message;
+  return `<Response><Say>${escapeHtml(truncate(text, 600))}</Say></Response>`;
+}
+
+function messageFields(job: Job<Address>, text: string): Fields {
+  return { Body: truncate(text, 1600), MediaUrl: job.address.to.startsWith('whatsapp:') ? imageLink(job) : undefined };
+}
+
+export default defineService({
+  summary: 'Send SMS or WhatsApp messages, or make calls, through Twilio.',
+  notes:
+    "A call speaks the message, unless the rule's format is TwiML. WhatsApp shows the rule's `image`. " +
+    "If Twilio's answer is lost on the way, the message is sent, and billed, again.",
+  options: z.object({
+    method: oneOf('sms', 'call').prefault('sms').describe('Whether to write or to call.'),
+    include_title: flag.prefault(false).describe('True puts the title before the message.'),
+    base_url: httpUrl.prefault('https://api.twilio.com').describe('Address of the API.'),
+  }),
+  address,
+  example: "targets = {'jane': ['AC0123456789abcdef', 'auth-token', '+15105551234', '+12125551234']}",
+  markup: ({ method }) => (method === 'call' ? callMarkup : undefined),
+  open({ options, http }) {
+    function call(
+      method: string,
+      resource: string,
+      account: Address,
+      signal: AbortSignal,
+      form?: Fields,
+    ): Promise<unknown> {
+      const url = `${options.base_url}/2010-04-01/Accounts/${encodeURIComponent(account.account_sid)}/${resource}`;
+      const auth = { user: account.api_key ?? account.account_sid, password: account.auth_token };
+      return http.request(method, url, { auth, form, signal });
+    }
+    return {
+      send(job, signal) {
+        const parties = { From: job.address.from, To: job.address.to };
+        const text = options.include_title ? withTitle(job) : contentOf(job).message;
+        return options.method === 'call'
+          ? call('POST', 'Calls.json', job.address, signal, { ...parties, Twiml: twiml(job, text) })
+          : call('POST', 'Messages.json', job.address, signal, { ...parties, ...messageFields(job, text) });
+      },
+      probe: (account, signal) => call('GET', 'Messages.json?PageSize=1', account, signal),
+    };
+  },
+});
