@@ -6,6 +6,8 @@ import { commandAddress, logOutput, probeProgram } from './shared/command.js';
 const OPTION = /^-(?!\d+(\.\d+)?$)./s;
 const SHELL = /(^|\/)(ba|da|z|k|a)?sh$/;
 const VARIABLE = 'MQTTWARN_TEXT';
+/** Gives exactly one word, inside double quotes and outside. */
+const REFERENCE = `\${${VARIABLE}+"$${VARIABLE}"}`;
 
 /** The position of the script in `sh -c SCRIPT`, also behind a program such as `timeout`, or -1. */
 function scriptPosition(command: string[]): number {
@@ -18,9 +20,7 @@ function scriptPosition(command: string[]): number {
 function referToVariable(script: string, marker: string): string {
   return script.split(marker).reduce((before, after) => {
     const openQuote = before.replace(/\\.|'[^']*'|"(\\.|[^"\\])*"|(['"]).*/gs, '$2').match(/['"]/)?.[0];
-    const reference = `\${${VARIABLE}}`;
-    if (openQuote === '"') return before + reference + after;
-    return openQuote ? `${before}'"${reference}"'${after}` : `${before}"${reference}"${after}`;
+    return before + (openQuote === "'" ? `'${REFERENCE}'` : REFERENCE) + after;
   });
 }
 
@@ -29,7 +29,7 @@ export default defineService({
   notes:
     'The program runs in the temporary folder, without a shell, and what it prints is logged. A status other than 0 ' +
     'rejects the message, and so does outlasting `timeout`. The message cannot name the program. In the script of `sh -c` ' +
-    `it is never code: there the marker stands for the variable \`${VARIABLE}\`. A message that would be read as an option is ` +
+    `the marker stands for the quoted variable \`${VARIABLE}\`. A message that would be read as an option is ` +
     'rejected, unless `--` comes before it.',
   testedAgainst: 'real programs',
   options: z.object({
