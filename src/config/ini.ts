@@ -7,7 +7,9 @@ export interface WrittenOption {
   name: string;
   place: Place;
   /** The lines of its value, trimmed, without those that are comments. */
-  rows: { text: string; line: number }[];
+  rows: string[];
+  /** The number of each in the file. */
+  lines: number[];
 }
 
 export interface WrittenSection {
@@ -47,7 +49,8 @@ class OpenValue {
 
   add(text: string, line: number): void {
     if (text === '' && this.#depth === undefined) return;
-    this.option.rows.push({ text, line });
+    this.option.rows.push(text);
+    this.option.lines.push(line);
     if (this.#depth === undefined) this.#depth = /^[[({]/.test(text) ? bracketsLeftOpen(text, 0) : 0;
     else if (this.#depth > 0) this.#depth = bracketsLeftOpen(text, this.#depth);
   }
@@ -86,7 +89,7 @@ export function parseIni(content: string, file: string, diagnostics: Diagnostics
     if (heading !== undefined) {
       sections.push({ name: heading, place, options: [] });
     } else if (section && delimiter > 0 && !text.startsWith('[')) {
-      const option = { name: text.slice(0, delimiter).trimEnd(), place, rows: [] };
+      const option = { name: text.slice(0, delimiter).trimEnd(), place, rows: [], lines: [] };
       section.options.push(option);
       open = new OpenValue(option, indent);
       open.add(text.slice(delimiter + 1).trimStart(), place.line);

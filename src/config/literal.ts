@@ -1,7 +1,7 @@
-// Python's literals, read and never evaluated. Tuples and sets become lists.
+// Python's literals, read and never evaluated. A set becomes a list.
 import { MAX_DEPTH } from '../text/limits.js';
 import { str } from '../text/print.js';
-import type { Dict, Value } from '../text/value.js';
+import { type Dict, tuple, type Value } from '../text/value.js';
 import { type Expand, type Token, tokenize } from './tokens.js';
 
 const CLOSERS: Record<string, string> = { '[': ']', '(': ')', '{': '}' };
@@ -45,7 +45,7 @@ class Parser {
 
   parse(): Literal {
     const first = this.#value();
-    const value = this.#next ? this.#items(undefined, [first]) : first;
+    const value = this.#next ? tuple(this.#items(undefined, [first])) : first;
     const isOneString = this.#taken === 1 && this.#last?.kind === 'string' && typeof value === 'string';
     return { value, end: this.#last?.end ?? 0, isOneString, keys: this.#keys };
   }
@@ -94,11 +94,12 @@ class Parser {
 
   #contents(opener: string): Value {
     const closer = CLOSERS[opener];
-    if (this.#accept(closer)) return opener === '{' ? {} : [];
+    const collect = (items: Value[]): Value => (opener === '(' ? tuple(items) : items);
+    if (this.#accept(closer)) return opener === '{' ? {} : collect([]);
     const row = this.#next?.row ?? 0;
     const first = this.#value();
     if (opener === '(' && this.#accept(closer)) return first;
-    return opener === '{' && this.#accept(':') ? this.#entries(first, row) : this.#items(closer, [first]);
+    return opener === '{' && this.#accept(':') ? this.#entries(first, row) : collect(this.#items(closer, [first]));
   }
 
   /** After an item: whether another follows. */

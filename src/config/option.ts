@@ -41,10 +41,7 @@ class OptionReader {
     private readonly variables: Variables,
     private readonly diagnostics: Diagnostics,
   ) {
-    this.#written = option.rows
-      .map(({ text }) => text)
-      .join('\n')
-      .trimEnd();
+    this.#written = option.rows.join('\n').trimEnd();
   }
 
   read(): Option {
@@ -56,8 +53,8 @@ class OptionReader {
   }
 
   #placeOf(row: number): Place {
-    const { place, rows } = this.option;
-    return { file: place.file, line: rows[row]?.line ?? place.line };
+    const { place, lines } = this.option;
+    return { file: place.file, line: lines[row] ?? place.line };
   }
 
   #expand(variable: string, row: number): string {
@@ -68,6 +65,7 @@ class OptionReader {
   }
 
   #expandAll(text: string): string {
+    if (!text.includes('$')) return text;
     return text
       .split('\n')
       .map((line, row) => line.replace(ANY_VARIABLE, (variable) => this.#expand(variable, row)))
