@@ -33,7 +33,7 @@ const address = positional({
 export default defineService({
   summary: 'Submit passive check results to Nagios or Icinga through NSCA.',
   notes:
-    'The priority is the status: 0 OK, 1 warning, 2 critical, and any other unknown. The message is cut to 511 bytes. ' +
+    'The priority is the status: 0 OK, 1 warning, 2 critical, and any other unknown. The message is one line of at most 511 bytes. ' +
     'NSCA confirms nothing, so a wrong password shows only in its own log.',
   testedAgainst: 'nsca',
   options: z.object({
@@ -69,8 +69,8 @@ function createPacket(job: Job<z.output<typeof address>>, timestamp: Buffer): Ui
   packet.writeUInt16BE([0, 1, 2].includes(job.priority) ? job.priority : UNKNOWN, OFFSETS.status);
   packet.write(job.address.host_name, OFFSETS.host);
   packet.write(job.address.service_description, OFFSETS.service);
-  // A real line break would begin a command of its own. Nagios reads this escape as one.
-  const output = oneLine(job.message.trimEnd().replace(/\r?\n/g, '\\n'));
+  // Some releases of the server let a line break begin a command of its own.
+  const output = oneLine(job.message).trimEnd();
   packet.write(truncateBytes(output, MAX_OUTPUT_BYTES), OFFSETS.output);
   packet.writeUInt32BE(crc32(packet), OFFSETS.crc);
   return packet;

@@ -70,16 +70,19 @@ export async function composeMail(
   newline: 'windows' | 'unix',
 ): Promise<Mail> {
   const { default: parseAddresses } = await import('nodemailer/lib/addressparser');
-  const [{ name = '', address = '' } = {}] = parseAddresses(options.sender, { flatten: true });
-  // A local user has no domain, and the parser takes such an address for a name.
-  const from = { name: options.sender_name ?? (address && name), address: address || name };
+  // A local user such as `root` has no domain, and the parser takes such an address for a name.
+  const parse = (written: string[] = []): { name: string; address: string }[] =>
+    written
+      .flatMap((entry) => parseAddresses(entry, { flatten: true }))
+      .map(({ name, address }) => (address ? { name, address } : { name: '', address: name }));
+  const [{ name = '', address = '' } = {}] = parse([options.sender]);
   const domain = /@([\w.-]+)$/.exec(address)?.[1] ?? 'localhost';
   return compose(job, {
-    from,
-    to: job.address,
-    cc: options.cc,
-    bcc: options.bcc,
-    replyTo: options.reply_to,
+    from: { name: options.sender_name ?? name, address },
+    to: parse(job.address),
+    cc: parse(options.cc),
+    bcc: parse(options.bcc),
+    replyTo: parse(options.reply_to),
     html: options.htmlmsg ? contentOf(job).message : undefined,
     // Both are the same on a retry, so that mail programs can tell a duplicate.
     date: new Date(job.time),

@@ -1,0 +1,86 @@
+import net from 'node:net';
+import { createUser } from '@nats-io/nkeys';
+import { expect, it, onTestFinished } from 'vitest';
+import nats from '../../../targets/brokers/nats.js';
+import { makeCertificate, OPENSSL } from '../../support/certificates.js';
+import { describeWith, freePort, Process, tempFolder, until } from '../../support/processes.js';
+import { openService, sampleDelivery } from '../../support/service.js';
+
+async function startNats(settings = '') {
+  const [port, folder] = [await freePort(), tempFolder()];
+  const config = `listen: "127.0.0.1:${port}"\nmax_payload: 1000\njetstream { store_dir: "${folder.path}" }\n${settings}`;
+  const server = new Process('nats-server', ['-c', folder.write('nats.conf', config)]);
+  onTestFinished(async () => void (await server.stop('SIGKILL')));
+  await server.ready(() => server.output.includes('Server is ready'));
+  const open = (options = {}, subject = 'mqtt.{topic}', origin = 'nats://') =>
+    openService(nats, { options: { url: `${origin}127.0.0.1:${port}`, ...options }, address: [subject] });
+  return { port, open };
+}
+
+/** A bare client that hears `mqtt.>`, and can call the JetStream API. */
+async function listen(port: number) {
+  const socket = net.connect(port, '127.0.0.1').on('error', () => {});
+  onTestFinished(() => void socket.destroy());
+  let heard = '';
+  socket.on('data', (chunk) => (heard += chunk));
+  socket.write('CONNECT {"verbose":false}\r\nSUB mqtt.> 1\r\nSUB answer 2\r\nPING\r\n');
+  await until(() => heard.includes('PONG'));
+  const call = async (api: string, request = '') => {
+    heard = '';
+    socket.write(`PUB $JS.API.${api} answer ${request.length}\r\n${request}\r\n`);
+    return JSON.parse(await until(() => /^\{"type.*(?=\r\n)/m.exec(heard)?.[0]));
+  };
+  return { heard: () => heard, call };
+}
+
+describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
+  it('publishes in order to a subject that mirrors the topic', async () => {
+    const { port, open } = await startNats();
+    const { heard } = await listen(port);
+    await open().send({ topic: 'house/kitchen', payload: 'Küche\r\nPUB x 0' }, 'second');
+    await expect
+      .poll(heard)
+      .toContain('MSG mqtt.house.kitchen 1 15\r\nKüche\r\nPUB x 0\r\nMSG mqtt.test.topic 1 6\r\nsecond');
+  });
+
+  it('rejects what is too large, and subjects that data has bent', async () => {
+    const section = (await startNats()).open();
+    expect(await section.outcome('x'.repeat(1001))).toMatch(/^rejected: .*at most 1000 bytes/);
+    for (const topic of ['a b', 'a/*', 'a/>', 'a//b']) expect(await section.outcome({ topic })).toMatch(/^rejected/);
+    expect(await section.at(['{topic}']).outcome({ topic: '$JS/API/STREAM/DELETE/house' })).toMatch(/^rejected/);
+    expect(await section.outcome()).toBe('delivered');
+  });
+
+  it('waits for a stream, which stores a repeated message once', async () => {
+    const { port, open } = await startNats();
+    const { session, target, send, outcome } = open({ jetstream: true }, 'stored.{topic}');
+    expect(await outcome()).toBe('unavailable: no stream takes the subject stored.test.topic');
+    const { call } = await listen(port);
+    await call('STREAM.CREATE.house', '{"name":"house","subjects":["stored.>"],"max_msg_size":200}');
+    const repeated = sampleDelivery('same', target);
+    await session.send(target, [repeated, repeated]);
+    await send('same');
+    expect(await outcome('x'.repeat(300))).toMatch(/^rejected: .*size exceeds/);
+    expect(await call('STREAM.INFO.house')).toMatchObject({ state: { messages: 2 } });
+    expect(await call('STREAM.MSG.GET.house', '{"seq":1}')).toMatchObject({ message: { data: btoa('same') } });
+  });
+
+  it('logs in with a password or an NKey, and waits without permission', async () => {
+    const key = createUser();
+    const users = `{ user: house, password: "p@ss", permissions: { publish: "mqtt.>" } }, { nkey: ${key.getPublicKey()} }`;
+    const { open } = await startNats(`authorization { users: [${users}] }`);
+    expect(await open().outcome()).toMatch(/^unavailable: .*Authorization/);
+    expect(await open({ username: 'house', password: 'p@ss' }).outcome()).toBe('delivered');
+    expect(await open({}, 'other', 'nats://house:p%40ss@').outcome()).toMatch(/^unavailable: .*Permissions/);
+    expect(await open({ credentials: tempFolder().write('user.nk', key.getSeed()) }).outcome()).toBe('delivered');
+  });
+
+  it('logs in with a token over TLS', async () => {
+    const { cert, key } = makeCertificate(tempFolder());
+    const { open } = await startNats(
+      `authorization { token: t0ken }\ntls { cert_file: "${cert}", key_file: "${key}" }`,
+    );
+    expect(await open({ token: 't0ken' }).outcome()).toMatch(/^unavailable: .*self.signed/);
+    expect(await open({ ca_certs: cert }, 'a', 'tls://t0ken@').outcome()).toBe('delivered');
+  });
+});
