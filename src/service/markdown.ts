@@ -7,7 +7,8 @@ export function isInCode(before: string): boolean {
 
 /** Keeps text from becoming CommonMark's emphasis, links, code, HTML, tables, headings or quotations. */
 export function escapeMarkdown(text: string): string {
-  return text.replace(/[\\`*_~[\]<>|]|^#/gm, '\\$&');
+  // One underscore inside a word, as in `front_door`, means nothing.
+  return text.replace(/[\\`*~[\]<>|]|^#|(?<![\p{L}\d])_|_(?![\p{L}\d])/gmu, '\\$&');
 }
 
 /** For data in a code span or block, which only a backtick can end. */

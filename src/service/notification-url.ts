@@ -7,7 +7,14 @@ const YES = /^(y|t|1|on|en|al)/i;
 const NO = /^(n|f|0|of|di|de)/i;
 
 /** What is wrong with a URL. The message names a part and never quotes one, as any part may be a secret. */
-export class UrlProblem extends Error {}
+export class UrlProblem extends Error {
+  constructor(
+    message: string,
+    readonly fix?: string,
+  ) {
+    super(message);
+  }
+}
 
 function splitOnce(text: string, at: number): [string, string | undefined] {
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
@@ -36,6 +43,9 @@ export class NotificationUrl {
   readonly path: readonly string[];
   /** The path as written, with `#` escaped, to be sent on. */
   readonly rawPath: string;
+  /** The query as written. */
+  readonly entries: readonly (readonly [name: string, value: string])[];
+  /** The query by names in lower case. Only a name with a prefix, such as a header's, keeps its case. */
   readonly query: ReadonlyMap<string, string>;
   /** The parameters that were asked for, each with its other spellings. */
   readonly asked = new Map<string, readonly string[]>();
@@ -43,7 +53,7 @@ export class NotificationUrl {
   /** The `overrides` beat the URL's own query. */
   constructor(
     readonly text: string,
-    overrides: Iterable<readonly [name: string, value: string]> = [],
+    readonly overrides: readonly (readonly [name: string, value: string])[] = [],
   ) {
     const [, scheme, authority = '', path = '', query = ''] = SHAPE.exec(text.trim()) ?? [];
     if (!scheme) throw new UrlProblem('it does not begin with scheme://');
@@ -51,15 +61,14 @@ export class NotificationUrl {
     const login = authority.slice(0, Math.max(at, 0));
     const [user, password] = splitOnce(login, login.indexOf(':')).map((part) => percentDecode(part ?? ''));
     const [, host = '', port] = /^(.*?)(?::(\d{1,5}))?$/s.exec(authority.slice(at + 1)) ?? [];
-    // Only a name with a prefix, such as a header's, keeps its case.
-    const entries = [...readQuery(query), ...overrides];
-    this.query = new Map(entries.map(([name, value]) => [/^\w/.test(name) ? name.toLowerCase() : name, value]));
+    this.entries = [...readQuery(query), ...overrides];
+    this.query = new Map(this.entries.map(([name, value]) => [/^\w/.test(name) ? name.toLowerCase() : name, value]));
     this.scheme = scheme.toLowerCase();
     this.user = this.query.get('user') || user || undefined;
     this.password = this.query.get('pass') || this.query.get('password') || password || undefined;
     // With `?user=`, what stands alone before the `@` is the password.
     if (this.query.get('user')) this.password ??= user || undefined;
-    this.host = percentDecode(host);
+    this.host = percentDecode(host) || (this.query.get('host') ?? '');
     const portText = this.query.get('port') || port;
     this.port = portText === undefined ? undefined : Number(portText);
     this.path = path
@@ -69,9 +78,11 @@ export class NotificationUrl {
     this.rawPath = path.replaceAll('#', '%23');
   }
 
-  /** Whether this is the TLS variant, for a scheme that has one. */
+  /** Whether TLS is meant, for a scheme that has both variants. Shoutrrr's have one name, and say so otherwise. */
   get secure(): boolean {
-    return this.scheme.endsWith('s');
+    const { scheme, port, query } = this;
+    const asked = query.get('scheme') === 'https' || NO.test(query.get('disabletls') ?? '');
+    return scheme.endsWith('s') || port === 443 || asked;
   }
 
   /** The host and the path as one list, for a URL whose host is just its first token. */
@@ -117,8 +128,9 @@ export class NotificationUrl {
 
   /** A parameter that is one of some words, or the start of one, as what that word stands for. */
   choice<Meaning>(name: string, meanings: Record<string, Meaning>): Meaning | string | undefined {
-    const value = this.param(name);
-    const word = value && Object.keys(meanings).find((key) => key.startsWith(value.toLowerCase()));
+    const value = this.param(name)?.toLowerCase();
+    const words = Object.keys(meanings);
+    const word = value && (words.includes(value) ? value : words.find((each) => each.startsWith(value)));
     return word ? meanings[word] : value;
   }
 

@@ -6,6 +6,8 @@ export interface UrlSettings {
   options?: Record<string, unknown>;
   /** One for each request that a message causes, so that the retry of one never repeats another. */
   addresses: readonly unknown[];
+  /** For a service that has no place for a title: it goes before the message, with this between them. */
+  titleSeparator?: string | undefined;
 }
 
 /** One way to write a service's address as a URL. */

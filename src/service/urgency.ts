@@ -15,11 +15,11 @@ export const SEVERITY_COLORS: Record<Severity, string> = {
 };
 
 /**
- * A job's place on a provider's scale: by the rule's `priority`, else the address's `preset`, else the rule's
+ * A job's place on a provider's scale: the address's `preset`, else by the rule's `priority`, else by its
  * `severity`. A priority above 2 that the provider's own numbers include is taken to be one of those.
  */
 export function priorityOn<Step>(scale: PriorityScale<Step>, job: Job<unknown>, preset?: Step): Step {
-  if (job.priority === 0 && preset !== undefined) return preset;
+  if (preset !== undefined) return preset;
   const priority = Math.round(job.priority) || SEVERITY_PRIORITIES[job.severity];
   const highest = scale[4];
   if (priority > 2 && typeof highest === 'number' && priority < highest) return priority as Step;

@@ -17,6 +17,8 @@ const ONLY_TARGET = 'default';
 export interface LaunchedService {
   /** What each entry of `targets` stands for. An entry with a malformed address stands for nothing. */
   entries: Map<string, Target[]>;
+  /** For a section whose targets are not all named in advance: all of them, and those that a name selects. */
+  tagged?: { all: Target[]; select(...filters: string[]): Target[] };
 }
 
 interface Entry {
@@ -101,6 +103,10 @@ export function launchService(
   configuration: Configuration,
   diagnostics: Diagnostics,
 ): LaunchedService | undefined {
+  // A section that only names a plugin with schemes is there for its URLs.
+  const isForUrls =
+    definition.schemes && [...section.options].every(([name, { isInherited }]) => isInherited || name === 'module');
+  if (isForUrls) return { entries: new Map() };
   if (definition.retired) diagnostics.warn(section.place, `${serviceName(section)}: ${definition.retired}`);
   return collectSecrets(configuration.secrets, () => {
     const service = readService(section, definition, configuration, diagnostics);

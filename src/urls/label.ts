@@ -13,7 +13,7 @@ export function maskUrl(url: NotificationUrl, secrets: ReadonlySet<string>): str
   const overlaps = (part: string, secret: string): boolean =>
     part === secret || (part.length > 2 && secret.includes(part)) || (secret.length > 2 && part.includes(secret));
   // A webhook URL is secret as a whole, but its server is not.
-  const hostIsSecret = all.some((secret) => !secret.includes('://') && overlaps(url.host, secret));
+  const hostIsSecret = all.some((secret) => overlaps(url.host, secret.replace(/^https?:\/\/[^/]*/i, '')));
   const server = hostIsSecret ? MASK : [url.host, url.port].filter(Boolean).join(':');
   const path = url.path.map((level) =>
     looksLikeToken(level) || all.some((secret) => overlaps(level, secret)) ? MASK : level,

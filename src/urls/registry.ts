@@ -38,8 +38,7 @@ export function parseEntry({ url, parameters = {} }: UrlEntry): NotificationUrl 
 }
 
 /** The first form that recognises the URL, or else the first of its name that takes any. */
-export function findScheme(schemes: readonly RegisteredScheme[], entry: UrlEntry): RegisteredScheme | undefined {
-  const url = parseEntry(entry);
+export function findScheme(schemes: readonly RegisteredScheme[], url: NotificationUrl): RegisteredScheme | undefined {
   const named = schemes.filter(({ scheme }) => scheme.names.includes(url.scheme));
   return named.find(({ scheme }) => scheme.accepts?.(url)) ?? named.find(({ scheme }) => !scheme.accepts);
 }

@@ -1,13 +1,27 @@
 import type { z } from 'zod';
+import { describeIssue } from '../config/options.js';
 import type { ServiceDefinition } from '../service/contract.js';
 import { type NotificationUrl, UrlProblem } from '../service/notification-url.js';
 import { type Policy, policySchema } from '../service/policy.js';
-import type { Scheme } from '../service/scheme.js';
+import type { Scheme, UrlSettings } from '../service/scheme.js';
 
 /** Parameters that the parser has read, or that tune what the core does in its own way. */
-const ALWAYS_KNOWN = ['user', 'pass', 'password', 'port', 'overflow', 'store', 'retry', 'wait'];
+const ALWAYS_KNOWN = [
+  'user',
+  'pass',
+  'password',
+  'host',
+  'port',
+  'scheme',
+  'disabletls',
+  'overflow',
+  'store',
+  'retry',
+  'wait',
+  'splitlines',
+];
 
-export interface CheckedSettings {
+export interface CheckedSettings extends Pick<UrlSettings, 'titleSeparator'> {
   options: unknown;
   /** Only what the URL sets. */
   policy: Partial<Policy>;
@@ -20,9 +34,9 @@ export interface CheckedSettings {
 function check<Output>(schema: z.ZodType<Output>, input: unknown): Output {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const problems = result.error.issues.map(({ path, message }) => {
-    const name = path.findLast((key) => typeof key === 'string') ?? 'the recipient';
-    return `${name} ${message}`;
+  const problems = result.error.issues.map((issue) => {
+    const name = issue.path.findLast((key) => typeof key === 'string') ?? 'it';
+    return describeIssue(name, { ...issue, path: [] });
   });
   throw new UrlProblem([...new Set(problems)].join(', and '));
 }
@@ -66,6 +80,7 @@ export function readSettings(url: NotificationUrl, scheme: Scheme, definition: S
       address: check(definition.address, address),
       identity: JSON.stringify([options, policy, address]),
     })),
+    titleSeparator: settings.titleSeparator,
     ignored: rest.map(([name]) => name).filter((name) => !isOption(name)),
   };
 }

@@ -22,7 +22,7 @@ export default defineService({
   }),
   address: positional({
     token: secret.describe('Application token.'),
-    priority: integer(0, 10).optional().describe('Priority where the rule sets none.'),
+    priority: integer(0, 10).optional().describe("Priority, in place of the rule's."),
     markdown: flag.prefault(false).describe('True shows the message as Markdown.'),
     click: templated.optional().describe('URL that a tap on the notification opens.'),
   }),

@@ -1,7 +1,11 @@
 import {
+  contentOf,
   defineService,
   httpUrl,
+  imageLink,
+  integer,
   positional,
+  priorityOn,
   secret,
   statusError,
   text,
@@ -9,6 +13,7 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { FIVE_STEPS } from './shared/priorities.js';
 
 /** Prowl's status for a spent hourly quota. */
 const OVER_QUOTA = 406;
@@ -21,17 +26,22 @@ export default defineService({
   address: positional({
     api_key: secret.describe('API key of the recipient.'),
     application: text.prefault('mqttwarn').describe('Name shown as the sender.'),
+    provider_key: secret.optional().describe('Provider key, for a higher quota.'),
+    priority: integer(-2, 2).optional().describe("Priority, in place of the rule's."),
   }),
   example: "targets = {'phone': ['0123456789abcdef0123456789abcdef01234567', 'mqttwarn']}",
   open: ({ options, http }) => ({
-    async send({ address, title, message, priority }, signal) {
+    async send(job, signal) {
+      const { address } = job;
       const reply = await http.post(`${options.base_url}/publicapi/add`, {
         form: {
           apikey: address.api_key,
           application: truncate(address.application, 256),
-          event: truncate(title, 1024),
-          description: truncate(message, 10_000),
-          priority: Math.max(-2, Math.min(priority, 2)),
+          event: truncate(job.title, 1024),
+          description: truncate(contentOf(job).message, 10_000),
+          priority: priorityOn<number>(FIVE_STEPS, job, address.priority),
+          providerkey: address.provider_key,
+          url: imageLink(job),
         },
         anyStatus: true,
         signal,

@@ -8,13 +8,13 @@ it('sends Markdown, a click URL and an image as extras', async () => {
   const api = await startRecorder();
   const address = { token: 'AbC', markdown: true, click: 'https://home.example/?room={room}' };
   const phone = openService(gotify, { options: { url: api.url }, address });
-  await phone.send({ payload: '{"room": "a_b&c"}', format: '**{room}**', image: 'https://cam.example/1.jpg' });
+  await phone.send({ payload: '{"room": "a*b&c"}', format: '**{room}**', image: 'https://cam.example/1.jpg' });
   expect(api.requests[0]?.json).toMatchObject({
-    message: '**a\\_b&c**',
+    message: '**a\\*b&c**',
     extras: {
       'client::display': { contentType: 'text/markdown' },
       'client::notification': {
-        click: { url: 'https://home.example/?room=a_b%26c' },
+        click: { url: 'https://home.example/?room=a*b%26c' },
         bigImageUrl: 'https://cam.example/1.jpg',
       },
     },
@@ -38,7 +38,7 @@ it.each([
   ['', { priority: 99 }, 10],
   ['', { severity: 'failure' }, 10],
   ['?priority=low', { severity: 'failure' }, 0],
-  ['?priority=low', { priority: 2 }, 10],
+  ['?priority=low', { priority: 2 }, 0],
 ] as const)('maps %j and %j to the priority %i', async (query, sample, priority) => {
   expect(await requestsOf(`gotify://push.example/AbC${query}`, sample)).toMatchObject([{ json: { priority } }]);
 });

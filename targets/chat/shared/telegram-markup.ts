@@ -1,0 +1,38 @@
+import { isInCode, keepInCode, type Markup } from '../../../src/service/index.js';
+
+export type ParseMode = 'Markdown' | 'MarkdownV2' | 'HTML';
+
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+
+const html: Markup = () => (text) => text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
+
+function isInLinkTarget(before: string): boolean {
+  return /\]\([^)]*$/.test(before);
+}
+
+const markdownV2: Markup = (before) => {
+  const special = isInCode(before) ? /[`\\]/g : isInLinkTarget(before) ? /[)\\]/g : /[_*[\]()~`>#+=|{}.!\\-]/g;
+  return (text) => text.replace(special, '\\$&');
+};
+
+/** The first Markdown has no nesting, and no escapes inside an entity: that is closed, and opened again. */
+const markdown: Markup = (before) => {
+  const outside = before.replace(/\\[_*`[]|```.*?```|`[^`]*`|\*[^*]*\*|_[^_]*_|\[[^\]]*\](\([^)]*\)|(?!\())/gs, '');
+  const [open] = /[_*`[]/.exec(outside) ?? [];
+  if (open === undefined) return (text) => text.replace(/[_*`[]/g, '\\$&');
+  if (open === '`') return keepInCode;
+  if (open !== '[') return (text) => text.replaceAll(open, `${open}\\${open}${open}`);
+  if (isInLinkTarget(before)) return (text) => text.replaceAll(')', '%29');
+  return (text) => {
+    if (text.includes(']')) throw new Error('a bracket cannot be escaped inside a link');
+    return text;
+  };
+};
+
+export const TELEGRAM_MARKUP: Record<ParseMode, Markup> = { HTML: html, MarkdownV2: markdownV2, Markdown: markdown };
+
+export function bold(text: string, mode: ParseMode | undefined): string {
+  if (!mode) return text;
+  const [open, close] = mode === 'HTML' ? ['<b>', '</b>'] : ['*', '*'];
+  return open + TELEGRAM_MARKUP[mode](open)(text) + close;
+}

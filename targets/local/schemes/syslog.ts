@@ -1,0 +1,29 @@
+import { defineSchemes, type NotificationUrl, type UrlSettings } from '../../../src/service/index.js';
+
+function settings(url: NotificationUrl, written = 'user', options: object = {}): UrlSettings {
+  const facility = (url.param('facility') ?? written).replace(/^kern$/i, 'kernel');
+  const extra = url.flag('logperror') ? 'perror' : undefined;
+  return {
+    options: { ...options, tag: url.param('tag') ?? 'mqttwarn' },
+    addresses: [{ facility, option: url.flag('logpid') === false ? extra : (extra ?? 'pid') }],
+    titleSeparator: ': ',
+  };
+}
+
+export default defineSchemes(
+  {
+    names: ['syslog'],
+    form: 'syslog://[facility]',
+    example: 'syslog://daemon',
+    read: (url) => settings(url, url.parts.at(-1)),
+  },
+  {
+    names: ['rsyslog'],
+    form: 'rsyslog://host[:port][/facility]',
+    example: 'rsyslog://logs.example.org/daemon',
+    read(url) {
+      url.server();
+      return settings(url, url.path.at(-1), { host: url.host.replace(/^\[|\]$/g, ''), port: url.port });
+    },
+  },
+);

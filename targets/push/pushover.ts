@@ -1,0 +1,114 @@
+import {
+  contentFromData,
+  dataContentOptions,
+  dataText,
+  defineService,
+  escapeHtml,
+  expectJson,
+  type Fields,
+  flag,
+  type HttpReply,
+  htmlMarkup,
+  httpUrl,
+  imageLink,
+  integer,
+  type Job,
+  positional,
+  priorityOn,
+  Rejected,
+  secret,
+  statusError,
+  text,
+  truncate,
+  tryAttached,
+  Unavailable,
+  z,
+} from '../../src/service/index.js';
+import { orEnvironment } from './shared/environment.js';
+import { FIVE_STEPS } from './shared/priorities.js';
+
+const MAX_IMAGE_BYTES = 5 * 2 ** 20;
+
+const options = z.object({
+  callback: text.optional().describe('URL that Pushover calls when an emergency is acknowledged.'),
+  api_retry: orEnvironment('PUSHOVER_API_RETRY', integer(0).prefault(60)).describe(
+    'Seconds between repeats of an emergency, at least 30. Default: `PUSHOVER_API_RETRY`, else 60.',
+  ),
+  api_expire: orEnvironment('PUSHOVER_API_EXPIRE', integer(0).prefault(3600)).describe(
+    'Seconds for which an emergency repeats, at most 10800. Default: `PUSHOVER_API_EXPIRE`, else 3600.',
+  ),
+  ...dataContentOptions,
+  base_url: httpUrl.prefault('https://api.pushover.net').describe('Address of the API.'),
+});
+
+const address = positional({
+  user_key: orEnvironment('PUSHOVER_USER', secret).describe('User or group key. Default: `PUSHOVER_USER`.'),
+  app_token: orEnvironment('PUSHOVER_TOKEN', secret).describe('Application token. Default: `PUSHOVER_TOKEN`.'),
+  sound: text.optional().describe('Name of a sound.'),
+  devices: text.optional().describe('Names of devices, apart by commas. Default: all.'),
+  priority: integer(-2, 2).optional().describe("Priority, in place of the rule's."),
+  html: flag.prefault(false).describe('True shows the message as HTML.'),
+  url: text.optional().describe("A link to show below the message. Default: the rule's `image`."),
+  url_title: text.optional().describe('Text of that link.'),
+});
+
+const Verdict = z.looseObject({ status: z.number(), errors: z.array(z.string()).default([]) });
+
+function check(reply: HttpReply): void {
+  const isExplained = reply.status === 400 && Verdict.safeParse(reply.json).success;
+  if (!reply.ok && !isExplained) throw statusError(reply);
+  const verdict = expectJson(reply, Verdict);
+  if (verdict.status === 1) return;
+  // A wrong key is a 400 like any other, told apart by the field that it names.
+  const Failure = 'token' in verdict || 'user' in verdict ? Unavailable : Rejected;
+  throw new Failure(`Pushover refused: ${verdict.errors.join('; ')}`);
+}
+
+function settings(job: Job<z.output<typeof address>>, section: z.output<typeof options>): Fields {
+  const { address } = job;
+  const given = (name: string): string | undefined => (section.use_data ? dataText(job.data, name) : undefined);
+  const seconds = (name: string): number | undefined => integer(0).safeParse(given(name)).data;
+  const url = given('url') ?? address.url ?? imageLink(job);
+  const urlTitle = given('url_title') ?? address.url_title;
+  return {
+    priority: priorityOn<number>(FIVE_STEPS, job, address.priority),
+    retry: Math.max(seconds('retry') ?? section.api_retry, 30),
+    expire: Math.min(seconds('expire') ?? section.api_expire, 10_800),
+    sound: address.sound || undefined,
+    device: address.devices || undefined,
+    callback: section.callback,
+    html: (flag.safeParse(given('html')).data ?? address.html) ? 1 : undefined,
+    url: url && url.length <= 512 ? url : undefined,
+    url_title: urlTitle && truncate(urlTitle, 100),
+  };
+}
+
+export default defineService({
+  summary: 'Push messages and images through Pushover.',
+  notes:
+    'The data keys `message`, `html`, `url`, `url_title`, `retry` and `expire` are passed on. An image comes from ' +
+    '`imageurl` (with `auth` = `basic` or `digest`, `user` and `password`), `imagebase64` or a binary payload.',
+  options,
+  address,
+  defaults: { timeout: '30s' },
+  example: "targets = {'phone': ['uQiRzpo4DXghDmr9QzzfQu27cmVRsG', 'azGDORePK8gMaC0QOYAMyEEuzJnyUi', 'siren']}",
+  markup: (_options, { html }) => (html ? htmlMarkup : undefined),
+  open: ({ options, http, log }) => ({
+    async send(job, signal) {
+      const { user_key: user, app_token: token, html } = job.address;
+      const { message, file } = await contentFromData(job, { options, http, log }, signal, html ? escapeHtml : String);
+      const form = { token, user, title: truncate(job.title, 250), message: truncate(message, 1024) };
+      await tryAttached(job, file, log, async (attachment) => {
+        if (attachment && (!attachment.type.startsWith('image/') || attachment.bytes.length > MAX_IMAGE_BYTES)) {
+          throw new Rejected('Pushover takes only images of up to 5 MiB');
+        }
+        const request = { form: { ...form, ...settings(job, options) }, files: attachment && { attachment } };
+        check(await http.post(`${options.base_url}/1/messages.json`, { ...request, anyStatus: true, signal }));
+      });
+    },
+    async probe({ user_key: user, app_token: token }, signal) {
+      const request = { form: { token, user }, anyStatus: true, signal };
+      check(await http.post(`${options.base_url}/1/users/validate.json`, request));
+    },
+  }),
+});

@@ -1,0 +1,28 @@
+// What `apprise_single` and `apprise_multi` share.
+import { listOf, secret, text, type UrlEntry, z } from '../../../src/service/index.js';
+
+export const urlFields = {
+  baseuri: secret.describe('A notification URL.'),
+  sender: text.optional().describe("The URL's `from` parameter."),
+  sender_name: text.optional().describe("The URL's `name` parameter."),
+};
+
+/** Only what changes how a message looks. Keys such as `to` would let a publisher redirect it. */
+export const forward = z
+  .preprocess((input) => (typeof input === 'string' ? input.split(/[\s,]+/).filter(Boolean) : input), listOf(text, 0))
+  .prefault(['priority', 'tags', 'click', 'sound', ':sound'])
+  .describe('The keys of the data that are passed on as parameters of the URL.');
+
+export function entryOf(
+  url: string,
+  { sender, sender_name }: { sender?: string | undefined; sender_name?: string | undefined },
+  recipients: readonly string[],
+): UrlEntry {
+  const parameters = { from: sender, name: sender_name, to: recipients.join(',') };
+  const given = Object.entries(parameters).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  return { url, parameters: Object.fromEntries(given) };
+}
+
+export function neverOpened(): never {
+  throw new Error('this section only stands for its URLs, each of which is sent by the service of its scheme');
+}
