@@ -58,9 +58,8 @@ class Calls:
                 turn.release()
 
     def _run_function(self, caller: Caller, request: Packet) -> Packet:
-        slot = request["slot"]
         arguments = {**request["arguments"], "srv": self._services["mqttwarn.context"]}
-        if slot == "filter":
+        if request["slot"] == "filter":
             return {"value": bool(caller(arguments))}
 
         stored = arguments["data"]
@@ -69,10 +68,9 @@ class Calls:
         result = caller(arguments)
 
         encoder = Encoder(self._objects)
-        if slot == "targets" and isinstance(result, (tuple, set)):
+        if isinstance(result, (tuple, set)):
             result = list(result)
-        adds_fields = slot in ("datamap", "alldata") and isinstance(result, Mapping)
-        value = encoder.encode_mapping(result) if adds_fields else encoder.encode(result)
+        value = encoder.encode_mapping(result) if isinstance(result, Mapping) else encoder.encode(result)
         return {"value": value, "changed": _changes(encoder, stored, before, data)}
 
     def _caller(self, request: Packet, slot: str, name: str) -> Caller:
