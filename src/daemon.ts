@@ -17,7 +17,7 @@ import type { FunctionHost } from './functions/contract.js';
 import { createLog, type Log } from './log/log.js';
 import { Message } from './message/message.js';
 import { systemClock } from './rules/clock.js';
-import { Engine } from './rules/engine.js';
+import { Engine, type EngineOptions } from './rules/engine.js';
 import { loadSetup, type Setup } from './setup/setup.js';
 
 /** How long a stop waits for functions that are running, and then for the lanes. */
@@ -110,12 +110,13 @@ export class Daemon {
     const embedded = settings.embedded_broker
       ? await (await import('./broker/embedded.js')).startEmbeddedBroker(settings)
       : undefined;
-    this.#assemble(embedded);
+    const keeper = settings.state_url ? (await import('./group/keeper.js')).groupKeeper(settings) : undefined;
+    this.#assemble(embedded, keeper);
     await this.#apply(this.setup);
     this.broker.start();
   }
 
-  #assemble(embedded: EmbeddedBroker | undefined): void {
+  #assemble(embedded: EmbeddedBroker | undefined, keeper: EngineOptions['keeper']): void {
     const { settings, logger: log, mask } = this;
     const { journal } = this.storage;
     const dispatcher: Dispatcher = new Dispatcher(
@@ -128,7 +129,7 @@ export class Daemon {
       },
       settings,
     );
-    const engine = new Engine({ outbox: dispatcher.outbox, log, clock: systemClock });
+    const engine = new Engine({ outbox: dispatcher.outbox, log, clock: systemClock, keeper });
     const broker: Broker = new Broker(
       settings,
       {
@@ -138,18 +139,21 @@ export class Daemon {
         hasRoom: () => dispatcher.capacity.hasRoom(),
         committed: () => journal.committed(),
         ready: () => {
-          engine.setListening(true);
+          noteListening();
           dispatcher.retryNow();
         },
         lost: (news) => {
-          engine.setListening(false);
+          noteListening();
           if (news) engine.raise('brokerdisconnected', mask(news));
         },
       },
       embedded,
     );
     dispatcher.capacity.onRoom = () => broker.reception.resume();
-    engine.setListening(false);
+    // Silence is no fault of a sensor while the daemon cannot hear it.
+    const noteListening = (): void => engine.setListening(!broker.link.problem && dispatcher.capacity.hasRoom());
+    journal.on('commit', noteListening);
+    noteListening();
     [this.dispatcher, this.engine, this.broker] = [dispatcher, engine, broker];
     this.#stops.push(
       () => broker.close(),

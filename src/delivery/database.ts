@@ -52,7 +52,7 @@ export class Database {
     const version = this.#pragma('user_version');
     if (version > migrations.length) throw newerFormat(this.file, version, migrations);
     const [verdict] = this.all<{ quick_check: string }>('PRAGMA quick_check(1)');
-    if (verdict?.quick_check !== 'ok') throw new Damaged(verdict?.quick_check);
+    if (verdict?.quick_check !== 'ok') throw new Damaged(verdict?.quick_check.replaceAll('\n', ' '));
     if (version === 0) this.#sqlite.exec(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
     this.#sqlite.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608');
     for (const [index, migration] of migrations.entries()) {

@@ -46,7 +46,9 @@ export function fillPath(format: Format, data: Scope): string {
 
 const inUrl: Markup = (before) => {
   if (before.includes('?')) return encodeComponent;
-  if (/^[a-z]+:\/\/[^/]*\//i.test(before)) return (text) => text.split('/').map(encodeComponent).join('/');
+  // An address that begins with a placeholder asks for the whole URL from the data.
+  if (before === '') return (text) => text;
+  if (before.replace('://', '').includes('/')) return (text) => text.split('/').map(encodeComponent).join('/');
   // The user asked for a host or port from the data: it is one label, and cannot end the authority.
   return (text) => {
     if (!/^[\w-]+$/.test(text)) throw new Error(`${JSON.stringify(text)} cannot be part of a host name`);

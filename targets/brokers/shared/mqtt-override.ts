@@ -14,7 +14,7 @@ const override = z.object({
 export type Override = z.output<typeof override>;
 
 /** Values are taken as they stand: the `ini` package would cut a password at `;` or `#`. */
-function readSections(source: string): Record<string, Record<string, string>> {
+function readSections(source: string): z.input<typeof override> {
   const sections = new Map<string, [string, string][]>();
   let options: [string, string][] = [];
   for (const line of source.split('\n').map((raw) => raw.trim())) {

@@ -1,0 +1,113 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import Sqlite from 'libsql';
+import { describe, expect, it } from 'vitest';
+import { Database } from '../../src/delivery/database.js';
+import { Journal } from '../../src/delivery/journal.js';
+import { MIGRATIONS } from '../../src/delivery/schema.js';
+import { openStorage } from '../../src/delivery/storage.js';
+import { Data } from '../../src/message/data.js';
+import { Message } from '../../src/message/message.js';
+import { Unavailable } from '../../src/service/index.js';
+import { WholeFloat } from '../../src/text/value.js';
+import { delivery, numbered, openDelivery, scriptedTarget } from '../support/delivery.js';
+import { recordingLogger } from '../support/logger.js';
+import { tempFolder } from '../support/processes.js';
+
+const down = scriptedTarget('web', { send: () => Promise.reject(new Unavailable('down')) });
+
+function recording(got: string[]) {
+  return scriptedTarget('web', { sendBatch: (jobs) => void got.push(...jobs.map(({ message }) => message.trim())) });
+}
+
+async function folderWithBacklog(payloads: string[]) {
+  const folder = tempFolder();
+  const world = openDelivery(folder.path, [down]);
+  world.enqueue('web', ...payloads);
+  await world.close();
+  return folder;
+}
+
+const open = (folder: string, log = recordingLogger()) => openStorage({ state_dir: folder, clientid: 'test' }, log);
+
+it('keeps every part of a delivery', () => {
+  const { path } = tempFolder();
+  const details = { qos: 2, retain: true, properties: { unit: 'C' } } as const;
+  const added = { room: 'a\0b\ud800', big: 2n ** 70n, whole: new WholeFloat(21) };
+  const data = new Data(new Message('cam/a', Buffer.from([0xff, 0, 1]), 5, details), added, ['room']);
+  const texts = { title: 'T', image: 'i', priority: 2, severity: 'failure', maxAge: 9 } as const;
+  const sent = delivery('web', '', { data, body: 'text', formatted: true, ...texts, fallback: delivery('spare', 'x') });
+  const before = open(path);
+  before.journal.enqueue(sent);
+  before.journal.saveState('a\0', 'k\0ey', 'value');
+  before.close();
+
+  const after = open(path);
+  expect(after.journal.backlog('web').oldest()).toEqual(sent);
+  expect([...after.journal.loadState('a\0')]).toEqual([['k\0ey', 'value']]);
+  after.close();
+});
+
+it('gives the disk space back once a backlog has drained', async () => {
+  const folder = await folderWithBacklog(numbered(10_000).map((text) => text.padEnd(1000)));
+  const size = () => fs.readdirSync(folder.path).reduce((sum, name) => sum + fs.statSync(folder.file(name)).size, 0);
+  expect(size()).toBeGreaterThan(10e6);
+  const got: string[] = [];
+  openDelivery(folder.path, [recording(got)]);
+  await expect.poll(size).toBeLessThan(1.5e6);
+  expect(got).toEqual(numbered(10_000));
+});
+
+it('refuses a second user of the folder by name, until the first has gone', () => {
+  const { path } = tempFolder();
+  const first = open(path);
+  expect(() => open(path)).toThrow(`${path} is in use by another mqttwarn (process ${process.pid})`);
+  first.close();
+  open(path).close();
+});
+
+describe('damage', () => {
+  it.each([
+    ['its header', 0],
+    ['a page', 8192],
+  ])('to %s sets the file aside, loudly', async (_, offset) => {
+    const folder = await folderWithBacklog(numbered(2000));
+    const damaged = fs.readFileSync(folder.file('journal.db')).fill(0x55, offset, offset + 4096);
+    const copy = tempFolder({ 'journal.db': damaged });
+    const log = recordingLogger();
+    open(copy.path, log).close();
+    const [kept = ''] = fs.readdirSync(copy.path).filter((name) => /damaged.*Z$/.test(name));
+    expect(fs.readFileSync(copy.file(kept)).equals(damaged)).toBe(true);
+    expect(log.lines).toEqual([expect.stringMatching(`^critical .*damaged.*${kept}`)]);
+  });
+
+  it('to the text of a row makes dead letters of that row alone', async () => {
+    const folder = await folderWithBacklog(numbered(502));
+    new Sqlite(folder.file('journal.db')).exec("UPDATE segments SET body = 'x' || body WHERE id = 1");
+    const got: string[] = [];
+    const { dead } = openDelivery(folder.path, [recording(got)]);
+    await expect.poll(() => [got, dead().length]).toEqual([['500', '501'], 500]);
+    expect(dead()[0]).toMatch(/"payload":"499".*is damaged/);
+  });
+});
+
+describe('format versions', () => {
+  const fixture = path.join(import.meta.dirname, '../fixtures/state-v1/journal.db');
+
+  it('migrates an older journal, keeping what it holds', () => {
+    const file = tempFolder({ 'journal.db': fs.readFileSync(fixture) }).file('journal.db');
+    const database = Database.open(file, recordingLogger(), [...MIGRATIONS, 'ALTER TABLE state ADD COLUMN note']);
+    expect(database.all('SELECT note FROM state LIMIT 1')).toEqual([{ note: null }]);
+    expect(new Journal(database).backlog('file:held').count).toBe(2);
+    database.close();
+  });
+
+  it('refuses a newer journal without touching it', () => {
+    const newer = fs.readFileSync(fixture);
+    newer.writeUInt32BE(MIGRATIONS.length + 1, 60);
+    const folder = tempFolder({ 'journal.db': newer });
+    expect(() => open(folder.path)).toThrow(`has format version ${MIGRATIONS.length + 1}`);
+    expect(fs.readFileSync(folder.file('journal.db')).equals(newer)).toBe(true);
+    expect(fs.readdirSync(folder.path).sort()).toEqual(['journal.db', 'lock']);
+  });
+});
