@@ -1,4 +1,14 @@
-import { defineService, httpUrl, imageLink, positional, secret, text, truncate, z } from '../../src/service/index.js';
+import {
+  defineService,
+  httpUrl,
+  imageLink,
+  positional,
+  secret,
+  text,
+  truncate,
+  tryAttached,
+  z,
+} from '../../src/service/index.js';
 import { defuse, defusingMarkup, withTitle } from './shared/plain-text.js';
 
 export default defineService({
@@ -13,19 +23,20 @@ export default defineService({
   }),
   example: "targets = {'ops': ['AAAAbCdEfGh', 'AIzaSyExampleKey', 'ExampleToken']}",
   markup: () => defusingMarkup,
-  open: ({ options, http }) => ({
+  open: ({ options, http, log }) => ({
     send(job, signal) {
       const { space, key, token, thread } = job.address;
-      const imageUrl = imageLink(job);
-      return http.post(`${options.base_url}/v1/spaces/${encodeURIComponent(space)}/messages`, {
-        query: { token, key, messageReplyOption: thread && 'REPLY_MESSAGE_FALLBACK_TO_NEW_THREAD' },
-        json: {
-          text: truncate(withTitle(job, defuse), 4000),
-          thread: thread && { thread_key: thread },
-          cardsV2: imageUrl && [{ cardId: 'image', card: { sections: [{ widgets: [{ image: { imageUrl } }] }] } }],
-        },
-        signal,
-      });
+      return tryAttached(job, imageLink(job), log, (imageUrl) =>
+        http.post(`${options.base_url}/v1/spaces/${encodeURIComponent(space)}/messages`, {
+          query: { token, key, messageReplyOption: thread && 'REPLY_MESSAGE_FALLBACK_TO_NEW_THREAD' },
+          json: {
+            text: truncate(withTitle(job, defuse), 4000),
+            thread: thread && { thread_key: thread },
+            cardsV2: imageUrl && [{ cardId: 'image', card: { sections: [{ widgets: [{ image: { imageUrl } }] }] } }],
+          },
+          signal,
+        }),
+      );
     },
   }),
 });

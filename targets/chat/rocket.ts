@@ -1,11 +1,8 @@
 import {
   defineService,
-  escapeMarkdown,
   type Fields,
   httpUrl,
   imageLink,
-  isInCode,
-  keepInCode,
   markSecret,
   positional,
   Rejected,
@@ -16,6 +13,7 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { chatMarkup } from './shared/mentions.js';
 import { defuse, withTitle } from './shared/plain-text.js';
 
 const session = z.object({ data: z.object({ userId: z.string(), authToken: z.string() }) });
@@ -44,7 +42,7 @@ export default defineService({
     channel: text.optional().describe('`#channel`, `@user` or the id of a room. A webhook has a default.'),
   }),
   example: "url = https://chat.example.org\nwebhook = 'h00kId/h00kT0ken'\ntargets = {'ops': ['#ops']}",
-  markup: () => (before) => (isInCode(before) ? keepInCode : (data) => defuse(escapeMarkdown(data))),
+  markup: () => chatMarkup,
   open({ options: { url, webhook, user, password, token }, http }) {
     let loggedIn: Fields | undefined;
 

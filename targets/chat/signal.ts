@@ -1,4 +1,4 @@
-import { contentOf, defineService, flag, listOf, scalar, z } from '../../src/service/index.js';
+import { contentOf, defineService, flag, listOf, scalar, tryAttached, z } from '../../src/service/index.js';
 import { asPhoneNumber, phoneNumber } from '../voice/shared/phone-number.js';
 import { basicAuth, serverOptions } from '../web/shared/self-hosted.js';
 import { withTitle } from './shared/plain-text.js';
@@ -24,25 +24,26 @@ export default defineService({
     status: flag.prefault(false).describe('True begins with a mark for the severity, such as `[!]`.'),
   }),
   address: listOf(recipient, 0).describe('Phone numbers, or one group. With none, a note to the sender.'),
+  defaults: { timeout: '30s' },
   example: "url = http://localhost:8080\nsender = '+15551230000'\ntargets = {'jane': ['+15551234567']}",
   markup: ({ styled }) => (styled ? () => escapeStyles : undefined),
-  open({ options, http }) {
+  open({ options, http, log }) {
     const auth = basicAuth(options);
     return {
       send(job, signal) {
-        const { file } = contentOf(job);
         const mark = options.status ? `${STATUS_MARKS[job.severity]} ` : '';
         const json = {
           message: (mark + withTitle(job, options.styled ? escapeStyles : undefined)).trimEnd(),
           number: options.sender,
           text_mode: options.styled ? 'styled' : 'normal',
           recipients: job.address.length > 0 ? job.address : [options.sender],
-          base64_attachments: file && [Buffer.from(file.bytes).toString('base64')],
         };
-        return http.post(`${options.url}/v2/send`, { json, auth, signal });
+        return tryAttached(job, contentOf(job).file, log, (file) => {
+          const base64_attachments = file && [Buffer.from(file.bytes).toString('base64')];
+          return http.post(`${options.url}/v2/send`, { json: { ...json, base64_attachments }, auth, signal });
+        });
       },
       probe: (_, signal) => http.get(`${options.url}/v1/about`, { auth, signal }),
     };
   },
-  defaults: { timeout: '30s' },
 });

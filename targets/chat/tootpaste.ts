@@ -16,7 +16,9 @@ import {
   statusError,
   text,
   truncate,
+  tryAttached,
   Unavailable,
+  type Upload,
   z,
 } from '../../src/service/index.js';
 import { defuse, defusingMarkup, withTitle } from './shared/plain-text.js';
@@ -27,7 +29,7 @@ const uploaded = z.object({ id: z.string() });
 
 const options = z.object({
   max_length: integer(100).prefault(500).describe("The server's limit for a post."),
-  include_title: flag.prefault(false).describe('True puts the title before the message.'),
+  show_title: flag.prefault(false).describe('True puts the title before the message.'),
 });
 
 const address = positional({
@@ -55,12 +57,12 @@ async function accessToken({ token, token_file = '' }: Address): Promise<string>
 }
 
 /** The text gives way, so that no mention is cut. A direct post begins with its recipients. */
-function statusOf(job: Job<Address>, { max_length, include_title }: z.output<typeof options>): string {
+function statusOf(job: Job<Address>, { max_length, show_title }: z.output<typeof options>): string {
   const { mentions, visibility, spoiler = '' } = job.address;
   const leading = mentions.filter((mention) => visibility === 'direct' && mention.startsWith('@'));
   const trailing = mentions.filter((mention) => !leading.includes(mention));
   const room = max_length - spoiler.length - ['', ...mentions].join(' ').length;
-  const message = include_title ? withTitle(job, defuse) : contentOf(job).message;
+  const message = show_title ? withTitle(job, defuse) : contentOf(job).message;
   return [...leading, truncate(message, Math.max(room, 1)), ...trailing].join(' ');
 }
 
@@ -73,7 +75,7 @@ export default defineService({
   address,
   example: "targets = {'house': [None, 'ExampleAccessToken', 'https://mastodon.example']}",
   markup: () => defusingMarkup,
-  open({ options, http }) {
+  open({ options, http, log }) {
     async function call(
       method: string,
       path: string,
@@ -92,17 +94,22 @@ export default defineService({
       throw reply.status === 429 && retryAfter > 0 ? new Unavailable(error.message, { retryAfter }) : error;
     }
 
-    async function mediaIds(job: Job<Address>, signal: AbortSignal): Promise<string[] | undefined> {
-      const { file } = contentOf(job);
+    async function mediaIds(
+      account: Address,
+      file: Upload | undefined,
+      signal: AbortSignal,
+    ): Promise<string[] | undefined> {
       if (!file || !/^(image|video|audio)\//.test(file.type)) return undefined;
       const request = { form: { description: file.name }, files: { file }, signal };
-      return [uploaded.parse(await call('POST', 'media', job.address, request)).id];
+      return [uploaded.parse(await call('POST', 'media', account, request)).id];
     }
 
     return {
       async send(job, signal) {
         const { visibility, sensitive, language, spoiler: spoiler_text } = job.address;
-        const media_ids = await mediaIds(job, signal);
+        const media_ids = await tryAttached(job, contentOf(job).file, log, (file) =>
+          mediaIds(job.address, file, signal),
+        );
         const json = { status: statusOf(job, options), visibility, sensitive, language, spoiler_text, media_ids };
         await call('POST', 'statuses', job.address, { json, headers: { 'idempotency-key': jobId(job) }, signal });
       },

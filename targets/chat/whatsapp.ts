@@ -10,6 +10,7 @@ import {
   secret,
   text,
   truncate,
+  tryAttached,
   type Upload,
   z,
 } from '../../src/service/index.js';
@@ -59,7 +60,7 @@ export default defineService({
   options,
   address: positional({ to: recipient.describe('Phone number of the recipient, or the id of a group.') }),
   example: "token = 'EAAGexampleToken'\nphone_id = 106540352242922\ntargets = {'jane': ['+15551234567']}",
-  open({ options, http }) {
+  open({ options, http, log }) {
     const sender = `${options.base_url}/${encodeURIComponent(options.phone_id)}`;
     const bearer = options.token;
 
@@ -68,9 +69,13 @@ export default defineService({
       return uploaded.parse(await callGraph(http, `${sender}/media`, { bearer, form, files: { file }, signal }));
     }
 
-    async function typedContent(job: Job<unknown>, signal: AbortSignal): Promise<[type: string, content: object]> {
+    async function typedContent(
+      job: Job<unknown>,
+      file: Upload | undefined,
+      signal: AbortSignal,
+    ): Promise<[type: string, content: object]> {
       if (options.template) return ['template', filledTemplate(options, job)];
-      const [{ file }, link, body] = [contentOf(job), imageLink(job), withTitle(job)];
+      const [link, body] = [imageLink(job), withTitle(job)];
       const caption = truncate(body, MAX_CAPTION);
       const type = file && CAPTIONED_MEDIA[file.type];
       if (file && type) return [type, { ...(await upload(file, signal)), caption }];
@@ -80,7 +85,9 @@ export default defineService({
     return {
       async send(job, signal) {
         const { to } = job.address;
-        const [type, content] = await typedContent(job, signal);
+        const [type, content] = await tryAttached(job, contentOf(job).file, log, (file) =>
+          typedContent(job, file, signal),
+        );
         const recipient_type = to.endsWith('@g.us') ? 'group' : 'individual';
         const json = { messaging_product: 'whatsapp', to, recipient_type, type, [type]: content };
         await callGraph(http, `${sender}/messages`, { bearer, json, signal });

@@ -1,6 +1,7 @@
 import {
   contentOf,
   defineService,
+  expectJson,
   httpUrl,
   imageLink,
   isInCode,
@@ -11,6 +12,8 @@ import {
   secret,
   text,
   truncate,
+  tryAttached,
+  type Upload,
   z,
 } from '../../src/service/index.js';
 
@@ -38,19 +41,22 @@ export default defineService({
     "url = https://example.zulipchat.com\nemail = house-bot@example.zulipchat.com\napi_key = 'ExampleApiKey'\n" +
     "targets = {'ops': ['ops', 'Alerts']}",
   markup: () => (before) => (isInCode(before) ? keepInCode : escapeZulip),
-  open({ options, http }) {
+  open({ options, http, log }) {
     const api = `${options.url}/api/v1`;
     const auth = { user: options.email, password: options.api_key };
 
+    async function upload(file: Upload, signal: AbortSignal): Promise<string> {
+      const reply = await http.post(`${api}/user_uploads`, { auth, files: { file }, signal });
+      return expectJson(reply, uploaded).uri;
+    }
+
     /** A link to the job's file or image, which Zulip shows as a preview. */
-    async function mediaLink(job: Job<unknown>, signal: AbortSignal): Promise<string> {
-      const { file } = contentOf(job);
-      if (file) {
-        const reply = await http.post(`${api}/user_uploads`, { auth, files: { file }, signal });
-        return `\n[${file.name}](${uploaded.parse(reply.json).uri})`;
-      }
-      const image = URL.parse(imageLink(job) ?? '')?.href.replaceAll(')', '%29');
-      return image ? `\n[image](${image})` : '';
+    function mediaLink(job: Job<unknown>, signal: AbortSignal): Promise<string> {
+      return tryAttached(job, contentOf(job).file, log, async (file) => {
+        if (file) return `\n[${file.name}](${await upload(file, signal)})`;
+        const image = URL.parse(imageLink(job) ?? '')?.href.replaceAll(')', '%29');
+        return image ? `\n[image](${image})` : '';
+      });
     }
 
     return {

@@ -31,7 +31,7 @@ export default defineService({
     dedup_key: templated.optional().describe('What identifies an alert, such as `{_topic}`.'),
     severity: oneOf('info', 'warning', 'error', 'critical')
       .optional()
-      .describe('Severity where the rule sets no priority.'),
+      .describe('A fixed severity, whatever the rule sets.'),
     group: text.optional().describe('Group of components.'),
     class: text.optional().describe('Kind of event.'),
     click: templated.optional().describe('URL that the alert links to.'),

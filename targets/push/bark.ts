@@ -54,7 +54,7 @@ export default defineService({
     sound: text.optional().describe('Name of a sound, such as `alarm`.'),
     level: oneOf('passive', 'active', 'timeSensitive', 'critical')
       .optional()
-      .describe('Level where the rule sets no priority.'),
+      .describe('A fixed level, whatever the priority.'),
     volume: integer(0, 10).optional().describe('Volume of a critical alert.'),
     group: text.optional().describe('Group in the notification centre.'),
     category: text.optional().describe('Category of the notification.'),

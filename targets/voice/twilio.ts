@@ -47,7 +47,7 @@ export default defineService({
     "If Twilio's answer is lost on the way, the message is sent, and billed, again.",
   options: z.object({
     method: oneOf('sms', 'call').prefault('sms').describe('Whether to write or to call.'),
-    include_title: flag.prefault(false).describe('True puts the title before the message.'),
+    show_title: flag.prefault(false).describe('True puts the title before the message.'),
     base_url: httpUrl.prefault('https://api.twilio.com').describe('Address of the API.'),
   }),
   address,
@@ -68,7 +68,7 @@ export default defineService({
     return {
       send(job, signal) {
         const parties = { From: job.address.from, To: job.address.to };
-        const text = options.include_title ? withTitle(job) : contentOf(job).message;
+        const text = options.show_title ? withTitle(job) : contentOf(job).message;
         return options.method === 'call'
           ? call('POST', 'Calls.json', job.address, signal, { ...parties, Twiml: twiml(job, text) })
           : call('POST', 'Messages.json', job.address, signal, { ...parties, ...messageFields(job, text) });

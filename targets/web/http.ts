@@ -20,7 +20,7 @@ import {
   type Value,
   z,
 } from '../../src/service/index.js';
-import { FORM, markupFor } from './shared/body-markup.js';
+import { FORM, isJson, markupFor } from './shared/body-markup.js';
 import { compileValue, type Filler, markIfCredential, parameters, scopeWithJob } from './shared/parameters.js';
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
@@ -92,6 +92,11 @@ function renderBody(format: Format, job: Job<unknown>, markup: Markup | undefine
   }
 }
 
+/** A format that gives prose is meant for the rule's other targets, so the payload goes instead, as in mqttwarn. */
+function jsonMessage({ formatted, message, body, payload }: Job<unknown>): string | Buffer {
+  return !formatted || message.trimStart().startsWith('{') || isJson(message) ? body : payload;
+}
+
 function planContent(address: Address): Omit<Plan, 'headers'> {
   const { method, params, json, body } = address;
   if (typeof json === 'function') return { query: params, body: (job) => toJson(json(job) ?? null, { strict: true }) };
@@ -100,7 +105,7 @@ function planContent(address: Address): Omit<Plan, 'headers'> {
     return { query: params, body: (job) => renderBody(body, job, markup) };
   }
   if (WITHOUT_BODY.has(method)) return { query: params };
-  if (!params) return { body: (job) => job.body };
+  if (!params) return { body: json ? jsonMessage : (job) => job.body };
   if (json) return { body: (job) => toJson(params(job), { strict: true }) };
   return { body: (job) => String(new URLSearchParams(asFields(params(job)))) };
 }
@@ -127,7 +132,8 @@ export default defineService({
     'In `params` and `json`, `@key` is that value of the data with its type (`NOP` if absent), `?key` is the same ' +
     'but left out if absent, and other text takes placeholders. Begin with `@@` or `??` for a plain `@` or `?`. ' +
     "Where the data has no such key, `message`, `title`, `priority`, `severity` and `image` are the rule's. " +
-    'Without `params`, `body` or a `json` structure, the message is the body. Redirects are followed.',
+    'Without `params`, `body` or a `json` structure, the message is the body; with `json` True and a format ' +
+    'that does not give JSON, the payload is. Redirects are followed.',
   options: z.object({}),
   address,
   defaults: { timeout: '60s' },

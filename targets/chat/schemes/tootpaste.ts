@@ -18,6 +18,6 @@ export default defineSchemes({
       sensitive: url.flag('sensitive'),
       language: url.param('language'),
     };
-    return { options: { include_title: true }, addresses: [address] };
+    return { options: { show_title: true }, addresses: [address] };
   },
 });

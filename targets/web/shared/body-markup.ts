@@ -5,7 +5,7 @@ export const FORM = 'application/x-www-form-urlencoded';
 
 const asItIs = (text: string): string => text;
 
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text);
     return true;

@@ -36,3 +36,13 @@ it('uploads a snapshot, and links to it', async () => {
     { form: { to: 'general', content: 'Door\n[image.jpg](/user_uploads/1/image.jpg)' } },
   ]);
 });
+
+it('posts the text when the snapshot is refused', async () => {
+  const refuseUploads = ({ path }) => ({ status: path.endsWith('uploads') ? 413 : 200 });
+  const requests = await requestsOf(
+    'zulip://house@chat.example/k3y',
+    { payload: SNAPSHOT, format: 'Door' },
+    refuseUploads,
+  );
+  expect(requests[1]?.form).toMatchObject({ content: 'Door' });
+});

@@ -38,6 +38,10 @@ it('posts the message, or bytes as they came', async () => {
   expect((await request((url) => ({ url }), { payload: bytes })).bytes).toEqual(bytes);
 });
 
+it('posts the payload as JSON when the format gives prose', async () => {
+  expect((await request((url) => ['post', url, null, null, true], { format: 'Hello {name}' })).text).toBe(payload);
+});
+
 it('keeps data from adding members to a format that is JSON or a form', async () => {
   const format = '{{"text": "hi {name}", "n": {n}, "who": {name}}}';
   const seen = await request((url) => ['post', url, null, null, true], { format });
