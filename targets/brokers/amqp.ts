@@ -24,15 +24,16 @@ export default defineService({
     return {
       async sendBatch(jobs, signal) {
         const { exchange, routing_key } = jobs[0].address;
-        const messages = jobs.map(({ body }) => ({
-          content: Buffer.from(body),
+        const messages = jobs.map((job) => ({
+          job,
+          content: Buffer.from(job.body),
           options: {
-            contentType: typeof body === 'string' ? 'text/plain' : 'application/octet-stream',
+            contentType: typeof job.body === 'string' ? 'text/plain' : 'application/octet-stream',
             persistent: options.persistent,
             headers: { 'x-agent': 'mqttwarn' },
           },
         }));
-        await broker.use(undefined, signal, (link) => link.publish(exchange, routing_key, messages));
+        return (await broker.use(undefined, signal, (link) => link.publish(exchange, routing_key, messages))).failures;
       },
       probe: ({ exchange }, signal) =>
         broker.use(undefined, signal, (link) =>

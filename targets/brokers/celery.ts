@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import {
+  type BatchFailures,
   defineService,
+  type Job,
   Kept,
   type Link,
   listOf,
@@ -22,15 +24,18 @@ const call = z.object({
   message_format: oneOf('json', 'text').prefault('text').describe('With `json`, the task gets the decoded message.'),
 });
 
+type Call = z.output<typeof call>;
+
 /** A message of Celery's protocol 2. */
 interface Task {
+  job: Job<Call[]>;
   id: string;
   headers: Record<string, string | null>;
   body: Buffer;
 }
 
 interface TaskQueue extends Link {
-  push(tasks: Task[]): Promise<void>;
+  push(tasks: Task[]): Promise<BatchFailures<Call[]>>;
 }
 
 export default defineService({
@@ -50,9 +55,9 @@ targets = {'hello': [{'task': 'myapp.hello', 'message_format': 'json'}]}`,
     const connect = broker_url.scheme.startsWith('redis') ? redisQueue : amqpQueue;
     const broker = new Kept((lifetime) => connect(broker_url, queue, tls, lifetime));
     return {
-      async sendBatch(jobs, signal) {
-        const tasks = jobs.flatMap(({ address, message }) => address.map((entry) => createTask(entry, message)));
-        await broker.use(undefined, signal, (link) => link.push(tasks));
+      sendBatch(jobs, signal) {
+        const tasks = jobs.flatMap((job) => job.address.map((entry) => createTask(entry, job)));
+        return broker.use(undefined, signal, (link) => link.push(tasks));
       },
       probe: (_, signal) => broker.probe(undefined, signal),
       close: () => broker.close(),
@@ -60,12 +65,17 @@ targets = {'hello': [{'task': 'myapp.hello', 'message_format': 'json'}]}`,
   },
 });
 
-function createTask({ task, message_format }: z.output<typeof call>, message: string): Task {
-  const argument = message_format === 'json' ? parseJson(message) : message;
+function createTask({ task, message_format }: Call, job: Job<Call[]>): Task {
+  const argument = message_format === 'json' ? parseJson(job.message) : job.message;
   if (argument === undefined) throw new Rejected(`the message for ${task} is not JSON`);
   const id = randomUUID();
   const body = toJson([[argument], {}, { callbacks: null, errbacks: null, chain: null, chord: null }]);
-  return { id, headers: { lang: 'py', task, id, root_id: id, parent_id: null, group: null }, body: Buffer.from(body) };
+  return {
+    job,
+    id,
+    headers: { lang: 'py', task, id, root_id: id, parent_id: null, group: null },
+    body: Buffer.from(body),
+  };
 }
 
 async function redisQueue(url: ServerUrl, queue: string, tls: TlsOptions, lifetime: AbortSignal): Promise<TaskQueue> {
@@ -95,8 +105,10 @@ async function redisQueue(url: ServerUrl, queue: string, tls: TlsOptions, lifeti
       },
     });
   // One command, so that either all tasks are queued or none.
-  const push = (tasks: Task[]): Promise<void> =>
-    link.run((redis) => redis.call('lpush', [queue, ...tasks.map(envelope)]));
+  const push: TaskQueue['push'] = async (tasks) => {
+    await link.run((redis) => redis.call('lpush', [queue, ...tasks.map(envelope)]));
+    return new Map();
+  };
   return Object.assign(link, { push });
 }
 
@@ -105,15 +117,19 @@ async function amqpQueue(url: ServerUrl, queue: string, tls: TlsOptions, lifetim
   const uri = url.href.replace(/^pyamqp/, 'amqp').replace(/^(\w+:\/\/)(?=\/|$)/, '$1localhost');
   const link = await connectAmqp(uri, tls, lifetime);
   const properties = { contentType: 'application/json', contentEncoding: 'utf-8', persistent: true, mandatory: true };
-  const push = async (tasks: Task[]): Promise<void> => {
-    const messages = tasks.map(({ id, headers, body }) => ({
+  const push: TaskQueue['push'] = async (tasks) => {
+    const messages = tasks.map(({ job, id, headers, body }) => ({
+      job,
       content: body,
       options: { ...properties, headers, correlationId: id },
     }));
-    if (await link.publish('', queue, messages)) return;
+    const first = await link.publish('', queue, messages);
+    if (first.routed) return first.failures;
     // No worker has run yet. Declaring the queue up front would clash with one that a worker gave arguments.
     await link.run((channel) => channel.assertQueue(queue, { durable: true }));
-    if (!(await link.publish('', queue, messages))) throw new Unavailable(`the queue ${queue} is gone`);
+    const { routed, failures } = await link.publish('', queue, messages);
+    if (!routed) throw new Unavailable(`the queue ${queue} is gone`);
+    return failures;
   };
   return Object.assign(link, { push });
 }

@@ -1,6 +1,8 @@
 import type { ConfirmChannel, Options } from 'amqplib';
 import {
+  type BatchFailures,
   errorCode,
+  type Job,
   type Link,
   optionalDriver,
   Rejected,
@@ -11,14 +13,21 @@ import {
 /** What a broker answers to a message that is larger than it allows. */
 const PRECONDITION_FAILED = '406';
 
-export interface AmqpMessage {
+export interface AmqpMessage<Address> {
+  job: Job<Address>;
   content: Buffer;
   options: Options.Publish;
 }
 
+export interface Confirmation<Address> {
+  /** The jobs that the broker had no room for. */
+  failures: BatchFailures<Address>;
+  /** False if `mandatory` messages came back for want of a queue. */
+  routed: boolean;
+}
+
 export interface AmqpLink extends Link {
-  /** Resolves when the broker has confirmed them all, with false if it returned `mandatory` ones for want of a queue. */
-  publish(exchange: string, routingKey: string, messages: readonly AmqpMessage[]): Promise<boolean>;
+  publish<Address>(exchange: string, key: string, messages: AmqpMessage<Address>[]): Promise<Confirmation<Address>>;
   run(work: (channel: ConfirmChannel) => Promise<unknown>): Promise<void>;
 }
 
@@ -58,13 +67,19 @@ export async function connectAmqp(uri: string, tls: TlsOptions, lifetime: AbortS
     },
     goodbye: () => connection.close(),
     run,
-    async publish(exchange, routingKey, messages) {
+    async publish<Address>(exchange: string, key: string, messages: AmqpMessage<Address>[]) {
+      const failures: BatchFailures<Address> = new Map();
+      const confirmed = ({ job, content, options }: AmqpMessage<Address>): Promise<void> =>
+        new Promise((resolve) => {
+          channel.publish(exchange, key, content, options, (error) => {
+            if (error) failures.set(job, new Unavailable('the broker did not take the message; a queue may be full'));
+            resolve();
+          });
+        });
       returned = 0;
-      await run(() => {
-        for (const { content, options } of messages) channel.publish(exchange, routingKey, content, options);
-        return channel.waitForConfirms();
-      });
-      return returned === 0;
+      await run(() => Promise.all(messages.map(confirmed)));
+      if (failures.size > 0 && !isOpen) explain('the channel was closed');
+      return { failures, routed: returned === 0 };
     },
   };
 }

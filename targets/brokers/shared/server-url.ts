@@ -15,7 +15,8 @@ export interface ServerUrl {
 
 /** The URL of a server, with one of these schemes. Its credentials are secrets. */
 export function serverUrl(...schemes: string[]): z.ZodType<ServerUrl> {
-  return scalar(`a URL that begins with ${schemes.map((scheme) => `${scheme}://`).join(' or ')}`, (written) => {
+  const starts = schemes.map((scheme) => `${scheme}://`);
+  return scalar(`a URL that begins with ${starts.slice(0, -1).join(', ')} or ${starts.at(-1)}`, (written) => {
     const url = URL.parse(written);
     const scheme = url?.protocol.slice(0, -1) ?? '';
     if (!url || !schemes.includes(scheme)) return undefined;

@@ -2,12 +2,13 @@
 import path from 'node:path';
 import { connect } from 'amqplib';
 import { expect, it, onTestFinished } from 'vitest';
+import { Unavailable } from '../../../src/service/outcome.js';
 import amqp from '../../../targets/brokers/amqp.js';
 import celery from '../../../targets/brokers/celery.js';
 import { describeWith, findProgram, Process, tempFolder } from '../../support/processes.js';
 import { RABBITMQ, useRabbitMq } from '../../support/rabbitmq.js';
 import { REDIS, startRedis } from '../../support/redis.js';
-import { openService } from '../../support/service.js';
+import { openService, sampleDelivery } from '../../support/service.js';
 
 const CELERY = { celery: 'celery python3-redis' };
 
@@ -89,12 +90,12 @@ describeWith(RABBITMQ, 'on RabbitMQ', () => {
     expect(await next()).toMatchObject({ content: Buffer.from('now') });
   });
 
-  it('waits while a queue is full, and rejects what is too large', async () => {
+  it('holds back only what a full queue turned away, and rejects what is too large', async () => {
     await listen('narrow', { 'x-max-length': 1, 'x-overflow': 'reject-publish' });
     const narrow = open('narrow');
     expect(await narrow.outcome('x'.repeat(70_000))).toMatch(/^rejected: .*larger than/);
-    expect(await narrow.outcome()).toBe('delivered');
-    expect(await narrow.outcome()).toMatch(/^unavailable: .*nack/);
+    const batch = ['fits', 'does not'].map((payload) => sampleDelivery(payload, narrow.target));
+    expect([...(await narrow.session.send(narrow.target, batch))]).toEqual([[batch[1], expect.any(Unavailable)]]);
   });
 
   it('waits when the login is refused, and does not show the password', async () => {
