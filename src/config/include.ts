@@ -11,6 +11,7 @@ import { type Option, type Place, SERVICE_PREFIX } from './section.js';
 import { settingsSchema } from './settings-schema.js';
 import type { Variables } from './variables.js';
 
+const HOW_TO_START = '"mqttwarn make-config > mqttwarn.ini" writes one to start from';
 const GLOB_CHARACTERS = /[*?[{]/;
 
 /** `[Defaults]` and `[Config: file]` mean the special sections, unless they are written as rules. */
@@ -58,10 +59,11 @@ export function readWrittenSections(first: string, variables: Variables, diagnos
       if (seen.has(identity)) return [];
       seen.add(identity);
     } catch (error) {
-      const fix = 'name it with --config-file, or create one with: mqttwarn make-config > mqttwarn.ini';
+      const fix = `name it with --config-file; ${HOW_TO_START}`;
       diagnostics.error(askedAt, describeError(error), existsSync(file) ? undefined : fix);
       return [];
     }
+    if (file === first && content.trim() === '') diagnostics.warn(askedAt, 'the file is empty', HOW_TO_START);
     const sections = parseIni(content, file, diagnostics).map((section) => ({ ...section, name: properName(section) }));
     const included = sections
       .flatMap(({ name, options }) => (name === 'defaults' ? options : []))

@@ -1,6 +1,6 @@
 // From the lines of an option to its readings as text and as a literal.
 import { repr } from '../text/print.js';
-import type { Value } from '../text/value.js';
+import { isDict, type Value } from '../text/value.js';
 import type { Diagnostics } from './diagnostics.js';
 import type { WrittenOption } from './ini.js';
 import { Flaw, type Literal, parseLiteral } from './literal.js';
@@ -24,6 +24,13 @@ function findLiteral(written: string, expand: Expand): Literal | Flaw {
   return new Flaw(0, 'a comment needs a space before it');
 }
 
+/** Some tools that write INI files put every value in quotes. */
+function unquoteDictionary(literal: Literal | Flaw): Literal | Flaw {
+  if (literal instanceof Flaw || typeof literal.value !== 'string') return literal;
+  const inner = parseLiteral(literal.value);
+  return inner instanceof Flaw || !isDict(inner.value) ? literal : { ...inner, end: literal.end };
+}
+
 function isInTypographicQuotes(text: string): boolean {
   const [quoted = ''] = text.split(/\s[;#]/, 1).map((part) => part.trimEnd());
   const ends = [quoted.charAt(0), quoted.charAt(quoted.length - 1)];
@@ -33,6 +40,7 @@ function isInTypographicQuotes(text: string): boolean {
 
 class OptionReader {
   readonly #written: string;
+  readonly #isTargets: boolean;
   /** By message, since a value is read more than once. */
   readonly #unfilled = new Map<string, { place: Place; fix?: string | undefined }>();
 
@@ -41,11 +49,13 @@ class OptionReader {
     private readonly variables: Variables,
     private readonly diagnostics: Diagnostics,
   ) {
+    this.#isTargets = option.name.toLowerCase() === 'targets';
     this.#written = option.rows.join('\n').trimEnd();
   }
 
   read(): Option {
-    const literal = findLiteral(this.#written, (variable, row) => this.#expand(variable, row));
+    const found = findLiteral(this.#written, (variable, row) => this.#expand(variable, row));
+    const literal = this.#isTargets ? unquoteDictionary(found) : found;
     const option = literal instanceof Flaw ? this.#asText(literal) : this.#asLiteral(literal);
     for (const [message, { place, fix }] of this.#unfilled) this.diagnostics.error(place, message, fix);
     if (this.#unfilled.size > 0) option.isBroken = true;
@@ -87,7 +97,7 @@ class OptionReader {
     option.isVariable = LONE_VARIABLE.test(this.#written);
     if (/^[[({]/.test(text)) {
       option.flaw = { place: this.#placeOf(flaw.row), message: `in ${name}, ${flaw.message}`, fix: flaw.fix };
-      const mustBeLiteral = name.toLowerCase() === 'targets' && !STARTS_TEMPLATE.test(text);
+      const mustBeLiteral = this.#isTargets && !STARTS_TEMPLATE.test(text);
       option.isBroken = mustBeLiteral || flaw.isTooDeep;
       if (option.isBroken) this.diagnostics.error(option.flaw.place, option.flaw.message, flaw.fix);
     } else if (isInTypographicQuotes(this.#written)) {
@@ -112,7 +122,7 @@ class OptionReader {
     const places = new Map<string, Place>();
     for (const { key, row } of keys) {
       const earlier = places.get(key);
-      if (earlier && this.option.name.toLowerCase() === 'targets') {
+      if (earlier && this.#isTargets) {
         const message = `targets has two entries named ${key}, so the one on line ${earlier.line} is ignored`;
         this.diagnostics.warn(this.#placeOf(row), message, 'rename or remove one of them');
       }

@@ -29,6 +29,10 @@ function matching(expected: string, pattern: RegExp): z.ZodType<string> {
 }
 
 const topic = matching('a topic without + or #', /^[^+#\0]+$/);
+const hostname = text
+  .refine((value) => !value.includes('://'), 'must be a host name alone; a URL goes into the option url')
+  .refine((value) => !/^[^:]*:\d+$/.test(value), 'must be a host name alone; the port goes into the option port')
+  .refine((value) => /^[\p{L}\d_.:%[\]-]+$/u.test(value), 'must be a host name or an IP address');
 const positiveSize = size.refine((bytes) => bytes > 0, 'must be more than 0');
 
 /** A Python list, or names apart by commas or lines. */
@@ -86,9 +90,7 @@ const logfile = text.refine(
 );
 
 export const settingsSchema = z.object({
-  hostname: matching('a host name or address; a URL goes into the option url', /^[\p{L}\d_.:%[\]-]+$/u).prefault(
-    'localhost',
-  ),
+  hostname: hostname.prefault('localhost'),
   port: integer(0, 65_535).optional(),
   url: urlOf('mqtt', 'mqtts', 'ws', 'wss').optional(),
   username: text.optional(),

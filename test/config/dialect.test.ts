@@ -107,6 +107,10 @@ describe('values', () => {
     expect(optionsOf(`x = ${written}`).x?.value).toEqual(value);
   });
 
+  it('reads a dictionary of targets that stands in quotes', () => {
+    expect(optionsOf(`targets = "{'a': ['x']}"`).targets?.value).toEqual({ a: ['x'] });
+  });
+
   it('keeps the quotes for an expression', () => {
     expect(optionsOf("set.unit = 'C'")['set.unit']?.source).toBe("'C'");
   });

@@ -80,6 +80,10 @@ describe('a file that cannot be used', () => {
     expect(diagnostics.all).toMatchObject([{ level: 'error', fix: expect.stringContaining('make-config') }]);
   });
 
+  it('warns of an empty one', () => {
+    expect(configure('\n').messages()).toEqual([expect.stringContaining('warning: the file is empty')]);
+  });
+
   it('refuses one over 10 MiB', () => {
     expect(configure('#'.repeat(10 * 2 ** 20 + 1)).messages()).toEqual([expect.stringContaining('larger than 10 MiB')]);
   });

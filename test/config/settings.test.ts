@@ -54,6 +54,8 @@ it.each([
 
 it.each([
   ['hostname = mqtt://broker', /error: hostname must be .* option url/],
+  ['hostname = broker:1883', /error: hostname must be .* option port/],
+  ['hostname = two words', /error: hostname must be a host name or an IP address/],
   ['url = http://broker', /error: url must be a URL that begins with mqtt:/],
   ['port = 1\nurl = mqtt://broker', /warning: port has no effect beside url/],
   ['port = 0', /error: port must be from 1/],
