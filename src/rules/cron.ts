@@ -9,6 +9,8 @@ import type { Timed } from './state/store.js';
 import type { Memory, Pipeline } from './step.js';
 
 const KEY = 'task';
+/** Instances of a group that start within this time of each other run a `now=true` task once between them. */
+const ONE_START = 60_000;
 
 /** `at` is when it last ran, or was first scheduled. */
 interface Task extends Timed {
@@ -41,9 +43,10 @@ function taskMemory(name: string, interval: number, now: boolean, { functions }:
     scope: scopeName('cron', 'cron', name),
     due: (task) => (task.now ? task.at : task.at + interval),
     seed(run, occasion) {
-      const isNew = !run.recall(memory, KEY);
-      if (now && (isNew || occasion === 'start')) run.remember(memory, KEY, { at: run.time, now });
-      else if (isNew) run.remember(memory, KEY, { at: run.time });
+      const task = run.recall(memory, KEY);
+      const isStart = !task || occasion === 'start' || (occasion === 'join' && run.time - task.at > ONE_START);
+      if (now && isStart) run.remember(memory, KEY, { at: run.time, now });
+      else if (!task) run.remember(memory, KEY, { at: run.time });
     },
     wake(_key, task, run) {
       // Counting from when it was due keeps the times from drifting, but turns that were missed are not made up for.

@@ -60,12 +60,19 @@ export class Engine {
       saveState: (scope, key, value) => outbox.saveState(scope, key, value),
       perform: (effect) => effect(),
     };
-    this.#keeper = keeper({ outbox, journal: this.#journal, clock, runner, timers: this.#timers });
+    this.#keeper = keeper({
+      outbox,
+      journal: this.#journal,
+      clock,
+      runner,
+      timers: this.#timers,
+      pipelines: () => this.#rules?.pipelines ?? [],
+    });
   }
 
   /** Switches to these rules at once. Messages that are under way finish with the old ones. */
   load(rules: RuleSet): void {
-    const occasion = this.#rules ? 'reload' : 'start';
+    const occasion = this.#rules ? 'reload' : this.#keeper.isShared ? 'join' : 'start';
     const [runner, timers] = [this.#runner, this.#timers];
     this.#rules = rules;
     runner.surroundings.presence.measure(rules.shortestSilence);
@@ -76,6 +83,7 @@ export class Engine {
       if (rules === this.#rules) dropLeftovers(rules.pipelines, runner, timers, sink);
       seedRecords(occasion, now, runner, timers, sink);
     });
+    if (occasion !== 'reload') this.#keeper.start();
     timers.start();
   }
 
@@ -146,6 +154,11 @@ export class Engine {
     return firingAlerts(this.#store);
   }
 
+  /** When the next timer is due, or Infinity. */
+  get nextDue(): number {
+    return this.#timers.nextDue;
+  }
+
   /** Why stateful rules and mutes are waiting, if they are. */
   get stateProblem(): string | undefined {
     return this.#keeper.problem;
@@ -206,6 +219,6 @@ export class Engine {
 
   #finish(run: Run, selected: Awaitable<void>): Awaitable<void> {
     if (isStateful(run.pipeline)) return this.#keeper.resume(run, selected);
-    return this.#runner.commit(run, this.#runner.advance(run, run.pipeline.act, selected), this.#journal);
+    return this.#runner.finish(run, selected, this.#journal);
   }
 }

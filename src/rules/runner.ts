@@ -12,6 +12,7 @@ export class Runner {
   readonly #counters = new Map<string, RuleCounters>();
   readonly #steps = new Order();
   readonly #commits = new Order();
+  #traced = 0;
 
   constructor(readonly surroundings: Surroundings) {}
 
@@ -31,6 +32,7 @@ export class Runner {
     if (this.watchers.size > 0) {
       const { topic, payload } = message ?? { topic: '', payload: '' };
       run.trace = {
+        number: ++this.#traced,
         rule,
         cause: message ? 'message' : 'timer',
         time,
@@ -59,17 +61,19 @@ export class Runner {
     return this.#steps.join(queue === undefined ? [] : [queue], ready, work);
   }
 
-  /** Hands over the run's state and deliveries together, after those of earlier runs for the same rule or targets. */
-  commit(run: Run, ready: Awaitable<void>, sink: Sink): Awaitable<void> {
-    if (!ready && run.isSpent) return this.#report(run.trace);
-    return this.inCommitOrder(run, run.pipeline.reach, ready, () => {
-      run.commit(sink);
-      this.#report(run.trace);
-    });
+  /** Applies the steps that follow `select`, and commits. */
+  finish(run: Run, selected: Awaitable<void>, sink: Sink): Awaitable<void> {
+    return this.commit(run, this.advance(run, run.pipeline.act, selected), sink);
   }
 
-  inCommitOrder(run: Run, queues: Pipeline['reach'], ready: Awaitable<void>, work: () => void): Awaitable<void> {
-    return this.#commits.join(queues, ready, () => this.guarded(run.pipeline.rule, work));
+  /** Hands over the run's state and deliveries together, after those of earlier runs for the same rule or targets. */
+  commit(run: Run, ready: Awaitable<void>, sink: Sink): Awaitable<void> {
+    return this.#conclude(run, run.pipeline.reach, ready, () => run.commit(sink));
+  }
+
+  /** Ends a run after its `select` steps. If it has items left, `take` is called, in order for the rule. */
+  divert(run: Run, selected: Awaitable<void>, take: () => void): Awaitable<void> {
+    return this.#conclude(run, [`diverted ${run.pipeline.rule}`], selected, take);
   }
 
   /** One rule's failure must not stop the others, nor the runs that wait behind it. */
@@ -84,6 +88,14 @@ export class Runner {
   /** Resolves when the runs that are under way now have been committed. */
   idle(): Promise<void> {
     return this.#commits.drained();
+  }
+
+  #conclude(run: Run, queues: Pipeline['reach'], ready: Awaitable<void>, work: () => void): Awaitable<void> {
+    if (!ready && run.isSpent) return this.#report(run.trace);
+    return this.#commits.join(queues, ready, () => {
+      if (!run.isSpent) this.guarded(run.pipeline.rule, work);
+      this.#report(run.trace);
+    });
   }
 
   #report(trace: Trace | undefined): void {

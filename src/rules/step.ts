@@ -70,6 +70,9 @@ export interface Step {
   isFilter?: boolean;
 }
 
+/** `join` is a start in a group, which may have been running all along. */
+export type Occasion = 'start' | 'join' | 'reload';
+
 /** A table of records that a step keeps by key. */
 export interface Memory<R extends Timed = Timed> {
   /** From `scopeName`. Records outlive a reload for as long as some step names their scope. */
@@ -83,7 +86,7 @@ export interface Memory<R extends Timed = Timed> {
   /** False for a record that an edit of the rule has made meaningless. */
   fits?(record: R, key: string): boolean;
   /** Called after a start or reload, for records that must exist before any message. */
-  seed?(run: Run, occasion: 'start' | 'reload'): void;
+  seed?(run: Run, occasion: Occasion): void;
 }
 
 /** The steps that a message or a timer of one section goes through. */

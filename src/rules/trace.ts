@@ -3,6 +3,8 @@ import type { DropReason, ItemKind } from './step.js';
 
 /** What one rule did with one message, or when one of its timers came due. */
 export interface Trace {
+  /** Counts up in the order in which the rules began. A rule with a slow function may be heard of later. */
+  number: number;
   rule: string;
   cause: 'message' | 'timer';
   /** In milliseconds since 1970. */
@@ -14,6 +16,10 @@ export interface Trace {
   /** What went wrong on the way, such as a format that could not be filled. */
   warnings: string[];
   sent: { kind: ItemKind; deliveries: Delivery[] }[];
+}
+
+export function deliveriesOf(traces: readonly Trace[]): Delivery[] {
+  return traces.flatMap(({ sent }) => sent.flatMap(({ deliveries }) => deliveries));
 }
 
 /** Counted since the daemon started. */

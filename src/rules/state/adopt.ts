@@ -1,7 +1,7 @@
 // What a start or reload does to the state that earlier rules left.
 import type { Sink } from '../run.js';
 import type { Runner } from '../runner.js';
-import type { Pipeline } from '../step.js';
+import type { Occasion, Pipeline } from '../step.js';
 import { leftoverDigest } from '../steps/digest.js';
 import { MUTES } from './mutes.js';
 import { PRESENCE } from './presence.js';
@@ -55,13 +55,7 @@ export function dropLeftovers(pipelines: readonly Pipeline[], runner: Runner, ti
   }
 }
 
-export function seedRecords(
-  occasion: 'start' | 'reload',
-  now: number,
-  runner: Runner,
-  timers: Timers,
-  sink: Sink,
-): void {
+export function seedRecords(occasion: Occasion, now: number, runner: Runner, timers: Timers, sink: Sink): void {
   for (const { pipeline, memory } of timers.owners.values()) {
     if (!memory.seed) continue;
     const run = runner.begin(pipeline, now);

@@ -3,6 +3,7 @@ import type { Outbox } from '../../message/delivery.js';
 import type { Clock } from '../clock.js';
 import type { Run, Sink } from '../run.js';
 import type { Runner } from '../runner.js';
+import type { Pipeline } from '../step.js';
 import type { Timers } from './timers.js';
 
 /** The parts of an engine that its keeper works with. */
@@ -13,10 +14,16 @@ export interface KeeperHost {
   clock: Clock;
   runner: Runner;
   timers: Timers;
+  /** Those of the current rules. */
+  pipelines(): readonly Pipeline[];
 }
 
 /** Has custody of the rules' state. Whatever reads it in order to change it does so through here. */
 export interface Keeper {
+  /** Whether other instances use the same state. */
+  readonly isShared: boolean;
+  /** Called once the first rules are loaded. */
+  start(): void;
   /** Runs `work` once the state is up to date, and saves what it hands to the sink. */
   change(work: (sink: Sink) => Awaitable<void>): Awaitable<void>;
   /** Takes a run of a stateful rule on from its `select` steps. Settles once the run can no longer be lost. */

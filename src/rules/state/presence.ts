@@ -37,8 +37,9 @@ export class Presence {
   }
 
   get nextBeat(): number {
-    if (!this.listening || !Number.isFinite(this.#beat)) return Number.POSITIVE_INFINITY;
     const last = this.#last;
+    // The very first is saved even so, since a gap needs a beginning.
+    if ((last && !this.listening) || !Number.isFinite(this.#beat)) return Number.POSITIVE_INFINITY;
     return last && !this.#hasGap(last) ? last.seen + this.#beat : 0;
   }
 

@@ -77,8 +77,15 @@ export class Store {
     else this.#put(scope, key, JSON.parse(json));
   }
 
-  clear(): void {
+  /** Takes over these records, which are in no order, in place of all present ones. */
+  replace(saved: readonly (readonly [scope: string, key: string, json: string | undefined])[]): void {
     for (const { scope, entries } of this.#tables.values()) for (const key of entries.keys()) this.delete(scope, key);
+    const records = saved.flatMap(([scope, key, json]) =>
+      json ? { scope, key, record: JSON.parse(json) as Timed } : [],
+    );
+    for (const { scope, key, record } of records.sort((a, b) => a.record.at - b.record.at))
+      this.#put(scope, key, record);
+    this.reschedule();
   }
 
   /** Scopes that get no schedule keep their records, without timers. */

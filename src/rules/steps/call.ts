@@ -30,7 +30,7 @@ export function callStep({ functions, section }: Draft, { slot, name, wanted, us
   }
 
   return {
-    queue: `${name}()`,
+    queue: functions?.isSequential ? 'functions' : `${name}()`,
     apply(item, run) {
       if (wanted && !wanted(item)) return undefined;
       return andThen(call(item, run), (result) => {
