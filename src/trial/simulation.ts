@@ -1,0 +1,96 @@
+import type { Logger } from '../base/logger.js';
+import type { Outbox } from '../message/delivery.js';
+import { Message } from '../message/message.js';
+import type { Clock } from '../rules/clock.js';
+import { Engine } from '../rules/engine.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import type { Trace } from '../rules/trace.js';
+
+/** A message to try. */
+export interface Sample {
+  topic: string;
+  payload: string | Buffer;
+  retain?: boolean | undefined;
+}
+
+/** It moves only when it is told to. */
+export class SimulatedClock implements Clock {
+  readonly #alarms = new Set<() => void>();
+
+  constructor(public time: number) {}
+
+  now(): number {
+    return this.time;
+  }
+
+  after(_milliseconds: number, callback: () => void): () => void {
+    this.#alarms.add(callback);
+    return () => void this.#alarms.delete(callback);
+  }
+
+  /** Goes from one of the engine's timers to the next, until `end`. */
+  async advance(engine: Engine, end: number): Promise<void> {
+    while (engine.nextDue <= end && this.#alarms.size > 0) {
+      this.time = Math.max(this.time, engine.nextDue);
+      for (const alarm of [...this.#alarms]) if (this.#alarms.delete(alarm)) alarm();
+      await engine.idle();
+    }
+    this.time = end;
+  }
+}
+
+const NOWHERE: Outbox = {
+  enqueue: () => {},
+  saveState: () => {},
+  loadState: () => [],
+  stateScopes: () => [],
+  committed: () => Promise.resolve(),
+};
+
+/** The warnings of rules are in their traces. */
+const SILENT: Logger = {
+  debug: () => {},
+  info: () => {},
+  warn: () => {},
+  error: () => {},
+  critical: () => {},
+  enabled: () => false,
+  named: () => SILENT,
+};
+
+/** The daemon's engine with no state to begin with, a simulated clock and nowhere to send. `[cron]` does not run. */
+export class Simulation {
+  readonly clock: SimulatedClock;
+  readonly engine: Engine;
+  readonly #traces: Trace[] = [];
+
+  constructor(rules: RuleSet, start: number) {
+    this.clock = new SimulatedClock(start);
+    this.engine = new Engine({ outbox: NOWHERE, log: SILENT, clock: this.clock });
+    this.engine.watch((trace) => this.#traces.push(trace));
+    this.load(rules);
+  }
+
+  load(rules: RuleSet): void {
+    this.engine.load({ ...rules, pipelines: rules.pipelines.filter(({ rule }) => rules.find(rule)) });
+  }
+
+  async publish({ topic, payload, retain = false }: Sample): Promise<void> {
+    await this.engine.handle(new Message(topic, payload, this.clock.time, { retain }));
+    await this.engine.idle();
+  }
+
+  /** What a function's `send_to_targets` does. */
+  sendTo(section: string, topic: string, payload: string | Buffer): void {
+    void this.engine.sendTo(section, new Message(topic, payload, this.clock.time));
+  }
+
+  wait(milliseconds: number): Promise<void> {
+    return this.clock.advance(this.engine, this.clock.time + milliseconds);
+  }
+
+  /** What the rules have done since this was last called, in an order that the speed of functions does not change. */
+  takeTraces(): Trace[] {
+    return this.#traces.splice(0).sort((a, b) => a.number - b.number);
+  }
+}

@@ -1,0 +1,187 @@
+// Reads a YAML file of rule tests.
+import {
+  type Document,
+  isAlias,
+  isCollection,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Pair,
+  parseDocument,
+  Scalar,
+  visit,
+} from 'yaml';
+import { z } from 'zod';
+import { describeError } from '../base/errors.js';
+import { duration, flag, integer, oneOf, scalar, text } from '../base/schema.js';
+import type { Diagnostics } from '../config/diagnostics.js';
+import { describeIssue } from '../config/options.js';
+import { didYouMean } from '../config/suggest.js';
+import { SEVERITIES } from '../message/delivery.js';
+import { topicProblem } from '../message/topics.js';
+import { readTextFile } from '../text/encoding.js';
+import { parseJson } from '../text/json.js';
+
+/** As it is written: it means local time, and the time zone is known only once the configuration is loaded. */
+const moment = scalar('a date and time such as 2025-01-06 22:30', (written) => {
+  const [, date, hour = '0', rest = ':00'] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ]+(\d\d?)(:\d\d(?::\d\d)?(?:Z|[+-]\d\d:\d\d)?))?$/.exec(written) ?? [];
+  const iso = `${date}T${hour.padStart(2, '0')}${rest}`;
+  const isRealDay = new Date(`${date}T00:00Z`).getUTCDate() === Number(date?.slice(8));
+  return isRealDay && !Number.isNaN(Date.parse(iso)) ? iso : undefined;
+});
+
+const expectation = z.strictObject({
+  target: text.optional(),
+  rule: text.optional(),
+  title: text.optional(),
+  message: text.optional(),
+  contains: text.optional(),
+  priority: integer().optional(),
+  severity: oneOf(...SEVERITIES).optional(),
+  image: text.optional(),
+  data: z.record(z.string(), text).optional(),
+});
+
+/** A list, one delivery, or `nothing`. A text stands for a delivery with that message. */
+function asExpectations(written: unknown): unknown {
+  if (typeof written === 'string' && /^(?:nothing|none)$/i.test(written)) return [];
+  return [written].flat().map((each) => (typeof each === 'string' ? { message: each } : each));
+}
+
+const step = z
+  .strictObject({
+    publish: text.refine((topic) => !topicProblem(topic), 'must be a topic without + and #').optional(),
+    payload: text.optional(),
+    retain: flag.optional(),
+    wait: duration.optional(),
+    expect: z.preprocess(asExpectations, z.array(expectation)).optional(),
+  })
+  .refine(
+    ({ publish, wait, expect }) => [publish, wait, expect].some((part) => part !== undefined),
+    'needs publish, wait or expect',
+  )
+  .refine(
+    ({ publish, payload }) => (publish === undefined) === (payload === undefined),
+    'needs both publish and payload, or neither',
+  );
+
+const test = z.strictObject({
+  name: text,
+  start: moment.optional(),
+  steps: z
+    .array(step)
+    .refine((steps) => steps.some(({ expect }) => expect), 'must have an expect, if only expect: nothing'),
+});
+
+const testFile = z.strictObject({
+  config: text.optional(),
+  start: moment.optional(),
+  tests: z.array(test).min(1, 'must list at least one test'),
+});
+
+const WORDS = [testFile, test, step, expectation].flatMap(({ shape }) => Object.keys(shape));
+
+export type Expectation = z.output<typeof expectation>;
+export type TestStep = z.output<typeof step> & { line: number };
+
+export interface RuleTest {
+  name: string;
+  line: number;
+  /** For `Date.parse`. */
+  start: string | undefined;
+  steps: TestStep[];
+}
+
+export interface TestFile {
+  config: string | undefined;
+  tests: RuleTest[];
+}
+
+/** JSON that keeps numbers as they are written, since `21.0` and `21` print differently. */
+function toJsonText(node: unknown, document: Document): string {
+  if (isAlias(node)) return toJsonText(node.resolve(document), document);
+  if (isSeq(node)) return `[${node.items.map((item) => toJsonText(item, document)).join(',')}]`;
+  if (isMap(node)) {
+    return `{${node.items.map(({ key, value }) => `${JSON.stringify(String(key))}:${toJsonText(value, document)}`).join(',')}}`;
+  }
+  if (!isScalar(node)) return 'null';
+  const written = String(node.value ?? '');
+  if (node.type !== Scalar.PLAIN) return JSON.stringify(written);
+  if (/^(?:true|false|null|~|)$/i.test(written)) return written.toLowerCase().replace(/^~?$/, 'null');
+  return parseJson(written) === undefined ? JSON.stringify(written) : written;
+}
+
+/** Takes our own words in any letter case, and turns a payload that is written as YAML into JSON text. */
+function normalize(document: Document): void {
+  const payloads = new Map<Pair, string>();
+  visit(document, {
+    Pair(_, pair) {
+      if (!isScalar(pair.key)) return undefined;
+      pair.key.value = String(pair.key.value).toLowerCase();
+      const value = isAlias(pair.value) ? pair.value.resolve(document) : pair.value;
+      if (pair.key.value === 'payload' && isCollection(value)) payloads.set(pair, toJsonText(value, document));
+      return pair.key.value === 'payload' || pair.key.value === 'data' ? visit.SKIP : undefined;
+    },
+  });
+  // Only now, because a later payload may be an alias of an earlier one.
+  for (const [pair, json] of payloads) pair.value = new Scalar(json);
+}
+
+/** Undefined after reporting what is wrong with it. */
+export function readTestFile(file: string, diagnostics: Diagnostics): TestFile | undefined {
+  try {
+    return parseTests(file, readTextFile(file), diagnostics);
+  } catch (error) {
+    diagnostics.error({ file, line: 0 }, describeError(error));
+    return undefined;
+  }
+}
+
+function parseTests(file: string, source: string, diagnostics: Diagnostics): TestFile | undefined {
+  const lineCounter = new LineCounter();
+  // Every value is text until the schema says otherwise, so that a payload of 007 or 1.50 arrives as it is written.
+  const document = parseDocument(source, { schema: 'failsafe', lineCounter, prettyErrors: false });
+  const [broken] = document.errors;
+  if (broken) {
+    const fix =
+      broken.code === 'TAB_AS_INDENT'
+        ? 'indent with spaces'
+        : 'check the indentation, and quote a text that has ": " or begins with a bracket';
+    diagnostics.error({ file, line: lineCounter.linePos(broken.pos[0]).line }, broken.message, fix);
+    return undefined;
+  }
+  const lineOf = (path: PropertyKey[]): number => {
+    const node = document.getIn(path, true);
+    if (isNode(node) && node.range) return lineCounter.linePos(node.range[0]).line;
+    return path.length > 0 ? lineOf(path.slice(0, -1)) : 1;
+  };
+
+  // This also refuses aliases that multiply, before they are followed.
+  document.toJS();
+  normalize(document);
+  const { data, error } = testFile.safeParse(document.toJS() ?? {});
+  for (const issue of error?.issues ?? []) {
+    const unknown = issue.code === 'unrecognized_keys' ? issue.keys.slice(0, 1) : [];
+    const named = issue.path.findLastIndex((part) => typeof part === 'string');
+    const message = describeIssue(named < 0 ? 'the file' : '', {
+      ...issue,
+      path: issue.path.slice(Math.max(named, 0)),
+    });
+    diagnostics.error(
+      { file, line: lineOf([...issue.path, ...unknown]) },
+      message,
+      unknown[0] && didYouMean(unknown[0], WORDS),
+    );
+  }
+  if (!data) return undefined;
+  const tests = data.tests.map(({ name, start = data.start, steps }, at) => ({
+    name,
+    start,
+    line: lineOf(['tests', at]),
+    steps: steps.map((each, index) => ({ ...each, line: lineOf(['tests', at, 'steps', index]) })),
+  }));
+  return { config: data.config, tests };
+}

@@ -1,0 +1,111 @@
+// Runs one rule test, and finds where it differs from what was expected.
+import type { Delivery } from '../message/delivery.js';
+import { deliveriesOf, type Trace } from '../rules/trace.js';
+import type { TargetDirectory } from '../service/target.js';
+import { str } from '../text/print.js';
+import { reasonToIgnore, type Subject } from './explain.js';
+import { describeDelivery } from './report.js';
+import { type Sample, Simulation } from './simulation.js';
+import type { Expectation, RuleTest } from './test-file.js';
+
+/** Noon on a Monday, so that a test gives the same result whenever it runs. */
+const USUAL_START = '2025-01-06T12:00';
+
+/** A delivery in the words of a test. */
+export type Actual = Omit<Expectation, 'contains'> & { refusal?: string | undefined };
+
+export interface TestFailure {
+  line: number;
+  problem: string;
+  /** Position by position. */
+  comparison: { expected?: Expectation | undefined; actual?: Actual | undefined; agree: boolean }[];
+  /** What else the rules did since the last `expect`, which may say why. */
+  notes: string[];
+}
+
+export interface TestResult {
+  name: string;
+  line: number;
+  failure?: TestFailure | undefined;
+}
+
+function agrees(expected: Expectation, actual: Actual, targetNames: string[]): boolean {
+  const { target, contains, data = {}, ...plain } = expected;
+  return (
+    actual.refusal === undefined &&
+    (target === undefined || targetNames.includes(target)) &&
+    (contains === undefined || (actual.message ?? '').includes(contains)) &&
+    Object.entries(data).every(([name, value]) => actual.data?.[name] === value) &&
+    Object.entries(plain).every(([name, value]) => actual[name as keyof typeof plain] === value)
+  );
+}
+
+function compareOne(
+  expected: Expectation | undefined,
+  delivery: Delivery | undefined,
+  targets: TargetDirectory,
+): TestFailure['comparison'][number] {
+  if (!delivery) return { expected, agree: false };
+  const { kind, isFallback, ...described } = describeDelivery(delivery, 'message', targets);
+  const fields = Object.keys(expected?.data ?? {}).flatMap((name) => {
+    const value = delivery.data.get(name);
+    return value === undefined ? [] : [[name, str(value)]];
+  });
+  const actual = { ...described, rule: delivery.rule, data: Object.fromEntries(fields) };
+  const service = targets.all.find(({ id }) => id === delivery.target)?.service.name ?? '';
+  return { expected, actual, agree: expected !== undefined && agrees(expected, actual, [actual.target, service]) };
+}
+
+function notesOn(traces: readonly Trace[]): string[] {
+  const notes = traces.flatMap(({ rule, drops, warnings }) =>
+    [...warnings, ...drops.map(({ reason, why }) => `${reason}: ${why}`)].map((note) => `[${rule}] ${note}`),
+  );
+  return [...new Set(notes)];
+}
+
+/** One test on an engine of its own. */
+export class TestRun {
+  readonly simulation: Simulation;
+  readonly #notes: string[] = [];
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly test: RuleTest,
+  ) {
+    this.simulation = new Simulation(subject.rules, Date.parse(test.start ?? USUAL_START));
+  }
+
+  async run(): Promise<TestResult> {
+    const { name, line } = this.test;
+    return { name, line, failure: await this.#firstFailure() };
+  }
+
+  async #firstFailure(): Promise<TestFailure | undefined> {
+    const { steps } = this.test;
+    for (const { publish, payload = '', retain, wait, expect, line } of steps) {
+      if (publish !== undefined) await this.#publish({ topic: publish, payload, retain });
+      if (wait !== undefined) await this.simulation.wait(wait);
+      const failure = expect && this.#check(expect, line, 'the deliveries are not the expected ones');
+      if (failure) return failure;
+    }
+    return this.#check([], steps.at(-1)?.line ?? 0, 'more was delivered after the last expect');
+  }
+
+  async #publish(sample: Sample): Promise<void> {
+    const { configuration, rules } = this.subject;
+    const unmatched = rules.match(sample.topic).length === 0 ? 'no rule matches it' : undefined;
+    const ignored = reasonToIgnore(sample, configuration.settings) ?? unmatched;
+    if (ignored) this.#notes.push(`the message on ${sample.topic} is ignored: ${ignored}`);
+    else await this.simulation.publish(sample);
+  }
+
+  #check(expected: readonly Expectation[], line: number, problem: string): TestFailure | undefined {
+    const traces = this.simulation.takeTraces();
+    const notes = [...this.#notes.splice(0), ...notesOn(traces)];
+    const deliveries = deliveriesOf(traces);
+    const comparison = Array.from({ length: Math.max(expected.length, deliveries.length) }, (_, at) =>
+      compareOne(expected[at], deliveries[at], this.subject.targets),
+    );
+    return comparison.every(({ agree }) => agree) ? undefined : { line, problem, comparison, notes };
+  }
+}
