@@ -6,6 +6,7 @@ import path from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import file from '../../../targets/local/file.js';
 import { numbered, outcomesOf } from '../../support/batches.js';
+import { mqttwarn } from '../../support/daemon.js';
 import { Process, tempFolder, until } from '../../support/processes.js';
 import { openService } from '../../support/service.js';
 
@@ -122,6 +123,11 @@ it('writes to a FIFO once it has a reader, even with overwrite', async () => {
   await expect.poll(() => reader.output).toBe(`a${moreThanFits}c`);
   await reader.stop();
   expect(await outcome()).toMatch(/^unavailable/);
+});
+
+it('writes to /dev/stdout, also when that is a socket', async () => {
+  const args = ['--plugin', 'file', '--options', JSON.stringify({ message: 'Smoke', addrs: ['/dev/stdout'] })];
+  expect(await mqttwarn(tempFolder(), args)).toMatchObject({ status: 0, stdout: 'Smoke' });
 });
 
 it('writes to a device, which cannot be synced', async () => {
