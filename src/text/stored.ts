@@ -1,5 +1,5 @@
 import { DateTime, ObjectSnapshot } from './objects.js';
-import { type Dict, dictOf, Foreign, float, isIndexKey, type Value, WholeFloat } from './value.js';
+import { type Dict, dictOf, Foreign, float, isIndexKey, Tuple, tuple, type Value, WholeFloat } from './value.js';
 
 /**
  * A value in a shape that survives `JSON.stringify` and `JSON.parse`. What JSON has no word for becomes
@@ -11,6 +11,7 @@ type Tagged =
   | ['float' | 'int' | 'bytes', string]
   | ['datetime', iso: string, zone: string | null]
   | ['object', str: string, repr: string, attributes: Stored, origin: string | null, value: Stored]
+  | ['tuple', Stored[]]
   | ['dict', [string, Stored][]];
 
 function tag(...tagged: Tagged): Stored {
@@ -21,6 +22,7 @@ export function toStored(value: Value): Stored {
   if (typeof value === 'number') return Number.isFinite(value) ? value : tag('float', String(value));
   if (typeof value === 'bigint') return tag('int', String(value));
   if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof Tuple) return tag('tuple', value.map(toStored));
   if (Array.isArray(value)) return value.map(toStored);
   if (value instanceof WholeFloat) return tag('float', Object.is(value.value, -0) ? '-0' : String(value.value));
   if (value instanceof Uint8Array) return tag('bytes', Buffer.from(value).toString('base64'));
@@ -60,6 +62,8 @@ function fromTagged(tagged: Tagged): Value {
         origin: tagged[4] ?? undefined,
         value: fromStored(tagged[5]) ?? undefined,
       });
+    case 'tuple':
+      return tuple(tagged[1].map(fromStored));
     case 'dict':
       return restoreDict(tagged[1]);
   }

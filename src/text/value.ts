@@ -1,3 +1,5 @@
+import { MAX_ORDERED_KEYS } from './limits.js';
+
 /**
  * Data as Python sees it. A `number` that is whole is an int, and any other a float; the two exceptions are a
  * `bigint` for an int beyond 2^53 and a `WholeFloat` for a float such as `21.0`.
@@ -82,7 +84,7 @@ export function isIndexKey(key: string): boolean {
 /** A dictionary that lists its keys in the order given, as in Python, even where they are numbers. */
 export function dictOf(entries: readonly (readonly [string, Value])[]): Dict {
   const dict: Dict = Object.fromEntries(entries);
-  if (!entries.some(([key]) => isIndexKey(key))) return dict;
+  if (entries.length > MAX_ORDERED_KEYS || !entries.some(([key]) => isIndexKey(key))) return dict;
   const order = entries.map(([key]) => key);
   if (Object.keys(dict).every((key, index) => key === order[index])) return dict;
   return new Proxy(dict, {

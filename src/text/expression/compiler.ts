@@ -87,6 +87,10 @@ export class Compiler {
         return (scope) => dictOf(entries.map(([key, value]) => [dictKey(key(scope) ?? null), value(scope) ?? null]));
       }
       case 'attribute': {
+        // This is how `DS18B20-1.Temperature` reads.
+        if (node.target.kind === 'literal') {
+          throw new TextSyntaxError("write a key that has a hyphen in it as _json['a-1'].b", node.target.offset);
+        }
         const target = this.value(node.target);
         return (scope) => known(member(target(scope), node.name));
       }

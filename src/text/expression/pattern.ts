@@ -4,11 +4,13 @@ import { describeError } from '../../base/errors.js';
 
 const MAX_PATTERN_LENGTH = 65_536;
 /** A search that cannot take more steps than this runs without the watchdog, which is slow to start. */
-const HARMLESS_STEPS = 2_000_000;
+const HARMLESS_STEPS = 100_000_000;
 const TIME_LIMIT_MS = 100;
 const CHARACTERS_PER_EXTRA_MS = 20_000;
 
 const WORD = '\\p{L}\\p{N}_';
+const NOT_WORD = '\\p{M}\\p{S}\\p{Z}\\p{C}\\p{Pd}\\p{Ps}\\p{Pe}\\p{Pi}\\p{Pf}\\p{Po}';
+const IN_SETS: Record<string, string> = { '\\w': WORD, '\\W': NOT_WORD };
 const BOUNDARY = `(?<=[${WORD}])(?![${WORD}])|(?<![${WORD}])(?=[${WORD}])`;
 const LEADING_FLAGS = /^(?:\(\?[aimsux]+\))*/;
 /** An escape, a set, a comment, a group's opening, a count, or one character. */
@@ -47,7 +49,7 @@ function respell(token: string, flags: string): string {
   if (token.startsWith('(?P=')) return `\\k<${token.slice(4, -1)}>`;
   if (token.startsWith('{,')) return `{0${token.slice(1)}`;
   if (!token.startsWith('[')) return token;
-  const set = token.replace(/\\./gsu, (part) => (part === '\\w' && !flags.includes('a') ? WORD : respellEscape(part)));
+  const set = token.replace(/\\./gsu, (part) => (!flags.includes('a') && IN_SETS[part]) || respellEscape(part));
   return set.replace(/^(\[\^?)\]/, '$1\\]');
 }
 
@@ -61,8 +63,8 @@ function withoutLayout(tokens: string[]): string[] {
 
 /** The longest text on which a search is sure to be quick: each repetition multiplies the steps by its length. */
 function harmlessLength(tokens: string[]): number {
-  const isRepetition = (token: string | undefined): boolean => /^(?:[*+]|\{.+)$/.test(token ?? '');
-  if (tokens.some((token, at) => token === ')' && isRepetition(tokens[at + 1]))) return 0;
+  const isRepetition = (token: string): boolean => /^(?:[*+]|\{.*,.*|\{\d{3,}\})$/.test(token);
+  if (tokens.some((token, at) => token === ')' && /^[*+{]/.test(tokens[at + 1] ?? ''))) return 0;
   const choices = tokens.filter((token) => token === '|' || token === '?').length;
   const steps = HARMLESS_STEPS / tokens.length / 2 ** choices;
   return steps ** (1 / (tokens.filter(isRepetition).length + 1));

@@ -5,7 +5,7 @@ import { absolute, isInt, parseInteger, round, toFloat, toInt } from '../languag
 import { toNumber } from '../plain.js';
 import { str } from '../print.js';
 import { characters, slice } from '../sequences.js';
-import { type Dict, float, isDict, own, tuple, type Value } from '../value.js';
+import { type Dict, float, isDict, own, tuple, unwrap, type Value } from '../value.js';
 import { LIST_FILTERS, namedIn, orDefault } from './list-filters.js';
 import { pairsOf } from './methods.js';
 import {
@@ -84,8 +84,8 @@ function quoteForUrl(value: Value): string {
 }
 
 function urlencode(value: Value): string {
-  if (!isDict(value) && !Array.isArray(value)) return quoteForUrl(value).replaceAll('%2F', '/');
-  const pairs = (isDict(value) ? pairsOf(value) : value).map((pair) => listOf(pair).map(quoteForUrl).join('='));
+  if (!isDict(value) && !Array.isArray(unwrap(value))) return quoteForUrl(value).replaceAll('%2F', '/');
+  const pairs = (isDict(value) ? pairsOf(value) : listOf(value)).map((pair) => listOf(pair).map(quoteForUrl).join('='));
   return pairs.join('&').replaceAll('%20', '+');
 }
 

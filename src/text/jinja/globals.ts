@@ -1,7 +1,7 @@
 import { MAX_STEPS } from '../limits.js';
 import { dictKey } from '../sequences.js';
 import { type Dict, dictOf, isDict, type Value } from '../value.js';
-import { type Builtin, Callable, listOf, Namespace, taking, wholeNumber } from './objects.js';
+import { type Builtin, Callable, listOf, Namespace, taking, View, wholeNumber } from './objects.js';
 
 function range(first: Value, second: Value = null, third: Value = 1): Value {
   const [start, stop] = second === null ? [0, wholeNumber(first)] : [wholeNumber(first), wholeNumber(second)];
@@ -9,7 +9,8 @@ function range(first: Value, second: Value = null, third: Value = 1): Value {
   if (step === 0) throw new Error('the step of a range cannot be 0');
   const length = Math.ceil((stop - start) / step);
   if (length > MAX_STEPS) throw new Error(`a range can have at most ${MAX_STEPS} items`);
-  return Array.from({ length }, (_, index) => start + index * step);
+  const items = Array.from({ length }, (_, index) => start + index * step);
+  return new View(items, () => `range(${start}, ${stop}${step === 1 ? '' : `, ${step}`})`);
 }
 
 /** The entries that Python's `dict(…)` makes of its arguments. */

@@ -4,7 +4,7 @@ import { repr, str } from '../print.js';
 import { dictKey } from '../sequences.js';
 import { type Dict, isDict, own, tuple, unwrap, type Value } from '../value.js';
 import { entriesOf } from './globals.js';
-import { type Builtin, keepingMarkup, listOf, taking, wholeNumber } from './objects.js';
+import { type Builtin, keepingMarkup, listOf, taking, View, wholeNumber } from './objects.js';
 import { same } from './operators.js';
 import { TEXT_METHODS } from './text-methods.js';
 
@@ -25,6 +25,10 @@ export function pairsOf(dict: Dict): Value[] {
   return Object.entries(dict).map(tuple);
 }
 
+function view(name: string, list: (dict: Dict) => Value[]): Builtin {
+  return method<Dict>('', (dict) => new View(list(dict), () => `${name}(${repr(list(dict))})`));
+}
+
 function positionOf(list: Value[], sought: Value): number {
   const index = list.findIndex((item) => same(item, sought));
   if (index < 0) throw new Error(`${repr(sought)} is not in the list`);
@@ -38,9 +42,9 @@ function getOr(dict: Dict, key: Value, fallback: Value = null): Value {
 
 const DICT_METHODS: Record<string, Builtin> = {
   get: method('key default?', getOr),
-  items: method('', pairsOf),
-  keys: method<Dict>('', (dict) => Object.keys(dict)),
-  values: method<Dict>('', (dict) => Object.values(dict)),
+  items: view('dict_items', pairsOf),
+  keys: view('dict_keys', Object.keys),
+  values: view('dict_values', Object.values),
   pop: method<Dict>('key default?', (dict, key, fallback) => {
     const value = getOr(dict, key, fallback);
     delete dict[dictKey(key)];

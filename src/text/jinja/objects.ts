@@ -47,6 +47,20 @@ export class Safe extends TemplateObject {
   }
 }
 
+/** A list that prints in a way of its own, such as `range(0, 5)`. */
+export class View extends TemplateObject {
+  constructor(
+    items: Value[],
+    private readonly print: () => string,
+  ) {
+    super(items);
+  }
+
+  str(): string {
+    return this.print();
+  }
+}
+
 /** An object with attributes, such as `loop` or an imported template. */
 export class Namespace extends TemplateObject {
   constructor(readonly attributes: Map<string, Value>) {

@@ -12,6 +12,7 @@ export interface Token {
 }
 
 const SPACE = /\s*/y;
+const SPACE_AND_COMMENTS = /\s*(?:#.*\s*)*/y;
 const NAME = /[\p{ID_Start}_]\p{ID_Continue}*/uy;
 const INTEGER = /0x[\da-f_]+|0o[0-7_]+|0b[01_]+|\d[\d_]*/iy;
 const FLOAT = /(?:\d[\d_]*\.(?!\p{ID_Start})[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?|\d[\d_]*[eE][+-]?\d+/uy;
@@ -30,11 +31,17 @@ function unescapeText(body: string): string {
 
 /** Python's tokens, read only when asked for, so that an expression can end in the middle of a template. */
 export class Lexer {
+  readonly #space: RegExp;
   #at = 0;
   #ahead: Token | undefined;
   #previous: Token | undefined;
 
-  constructor(readonly source: string) {}
+  constructor(
+    readonly source: string,
+    { comments = false } = {},
+  ) {
+    this.#space = comments ? SPACE_AND_COMMENTS : SPACE;
+  }
 
   moveTo(offset: number): void {
     this.#at = offset;
@@ -44,7 +51,7 @@ export class Lexer {
 
   /** Where the next token begins. */
   get offset(): number {
-    this.#at += this.#match(SPACE)?.length ?? 0;
+    this.#at += this.#match(this.#space)?.length ?? 0;
     return this.#at;
   }
 
