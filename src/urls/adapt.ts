@@ -35,7 +35,7 @@ export function prependTitle(separator: string): Change {
   return (job) => {
     if (!job.title || (!job.formatted && contentOf(job).file)) return job;
     const message = job.title + separator + job.message;
-    return { ...job, message, body: message, formatted: true };
+    return { ...job, title: '', message, body: message, formatted: true };
   };
 }
 

@@ -1,4 +1,10 @@
-import { defineSchemes, type NotificationUrl, UrlProblem, type UrlSettings } from '../../../src/service/index.js';
+import {
+  defineSchemes,
+  markSecret,
+  type NotificationUrl,
+  UrlProblem,
+  type UrlSettings,
+} from '../../../src/service/index.js';
 
 const HOOKS = {
   hook: 'https://hooks.slack.com/services',
@@ -29,6 +35,7 @@ function settings(url: NotificationUrl, access: Access, channels: readonly strin
 
 function hook(base: string, tokens: readonly string[]): Access {
   if (tokens.length < 3) throw new UrlProblem(`token ${'ABC'[tokens.length]} of the webhook is missing`);
+  markSecret(tokens.at(-1) ?? '');
   return { webhook: [base, ...tokens.map(encodeURIComponent)].join('/') };
 }
 

@@ -1,10 +1,10 @@
 import { defineSchemes, type NotificationUrl, type UrlSettings } from '../../../src/service/index.js';
 
-function settings(url: NotificationUrl, written = 'user', options: object = {}): UrlSettings {
-  const facility = (url.param('facility') ?? written).replace(/^kern$/i, 'kernel');
+function settings(url: NotificationUrl, written = 'user', options: UrlSettings['options'] = {}): UrlSettings {
+  const facility = url.param('facility') ?? written;
   const extra = url.flag('logperror') ? 'perror' : undefined;
   return {
-    options: { ...options, tag: url.param('tag') ?? 'mqttwarn' },
+    options,
     addresses: [{ facility, option: url.flag('logpid') === false ? extra : (extra ?? 'pid') }],
     titleSeparator: ': ',
   };

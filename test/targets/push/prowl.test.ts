@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import prowl from '../../../targets/push/prowl.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
+import { requestsOf } from '../../support/urls.js';
 
 it('posts the title, message and a priority within the scale', async () => {
   const api = await startRecorder();
@@ -19,4 +20,11 @@ it('waits when the quota is spent', async () => {
   const api = await startRecorder(() => ({ status: 406 }));
   const phone = openService(prowl, { options: { base_url: api.url }, address: ['k3y'] });
   expect(await phone.outcome()).toMatch(/^unavailable: .*quota/);
+});
+
+it('sends to a URL', async () => {
+  const form = { apikey: 'KeY', providerkey: 'PrOv', event: 'Title', description: 'Body', priority: '1' };
+  expect(await requestsOf('prowl://KeY/PrOv?priority=high')).toMatchObject([
+    { origin: 'https://api.prowlapp.com', form },
+  ]);
 });
