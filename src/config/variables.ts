@@ -9,7 +9,7 @@ export const VARIABLE: string = String.raw`\$(?:ENV|FILE):\w+|\$\{(?:ENV|FILE):[
 /** What all the variables of a configuration may bring, so that a small file cannot fill the memory. */
 const MOST_TEXT = 128 * 2 ** 20;
 
-export type Lookup = string | { message: string; fix?: string | undefined };
+type Lookup = string | { message: string; fix?: string | undefined };
 
 /** The values of one configuration's variables. Each file is read once. */
 export class Variables {

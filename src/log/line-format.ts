@@ -1,7 +1,7 @@
 // Log lines in the `%(name)s` notation of Python's logging module.
 import type { LogLevel } from '../base/logger.js';
 
-export interface LogRecord {
+interface LogRecord {
   level: LogLevel;
   name: string;
   message: string;

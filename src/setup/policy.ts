@@ -9,7 +9,7 @@ import type { ServiceDefinition } from '../service/contract.js';
 import { type Policy, policySchema } from '../service/policy.js';
 
 /** The options that every section takes, less those that this service has its own meaning for. */
-export function sharedOptions(definition: ServiceDefinition): z.ZodObject {
+function sharedOptions(definition: ServiceDefinition): z.ZodObject {
   const fields = Object.entries(policySchema.shape);
   return z.object(Object.fromEntries(fields.filter(([name]) => !Object.hasOwn(definition.options.shape, name))));
 }

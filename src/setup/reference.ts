@@ -16,7 +16,7 @@ export interface FieldReference {
   description: string;
 }
 
-export interface AddressReference {
+interface AddressReference {
   /** Each way of writing it, such as `[topic, qos, retain]`. */
   forms: string[];
   description: string;

@@ -1,5 +1,8 @@
+import fs from 'node:fs';
 import os from 'node:os';
 import { expect, it } from 'vitest';
+import { packageFile } from '../../src/base/package.js';
+import { settingsSchema } from '../../src/config/settings-schema.js';
 import { configure } from '../support/configuration.js';
 
 const files = { 'ca.pem': '-----BEGIN CERTIFICATE-----\n', 'notes.txt': 'no certificate' };
@@ -75,6 +78,11 @@ it.each([
   ['logfile = stream://elsewhere', /error: logfile must be a file/],
 ])('refuses %j', (lines, message) => {
   expect(read(lines).messages()).toEqual([expect.stringMatching(new RegExp(`^mqttwarn.ini:2: ${message.source}`))]);
+});
+
+it('has each of its options in the manual', () => {
+  const manual = fs.readFileSync(packageFile('docs', 'configuration.md'), 'utf8');
+  expect(Object.keys(settingsSchema.shape).filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
 });
 
 it('collects the secrets', () => {
