@@ -8,5 +8,5 @@ function run(command) {
 }
 
 if (!existsSync('node_modules/typescript')) run('npm ci --include=dev --ignore-scripts --global=false');
-run('npx --no-install tsc');
+for (const project of ['.', 'src/status/page']) run(`node node_modules/typescript/bin/tsc --project ${project}`);
 chmodSync('dist/src/cli/main.js', 0o755);

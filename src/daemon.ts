@@ -19,6 +19,8 @@ import { Message } from './message/message.js';
 import { systemClock } from './rules/clock.js';
 import { Engine, type EngineOptions } from './rules/engine.js';
 import { loadSetup, type Setup } from './setup/setup.js';
+import type { Observed } from './status/observed.js';
+import { type Status, startStatus } from './status/status.js';
 
 /** How long a stop waits for functions that are running, and then for the lanes. */
 const FUNCTIONS_GRACE_MS = 2000;
@@ -34,7 +36,7 @@ const FIXED_SETTINGS = (
 export class ConfigurationError extends Error {}
 
 /** Wires the parts together, and owns start, reload and stop. */
-export class Daemon {
+export class Daemon implements Observed {
   readonly logger: Logger;
   readonly startedAt = Date.now();
   /** Of every configuration so far, as a send from before a reload may still fail with one of them. */
@@ -48,6 +50,7 @@ export class Daemon {
   dispatcher!: Dispatcher;
   engine!: Engine;
   broker!: Broker;
+  status!: Status;
 
   readonly #log: Log;
   /** How to stop each part that has started, in the order of starting. */
@@ -112,6 +115,8 @@ export class Daemon {
       : undefined;
     const keeper = settings.state_url ? (await import('./group/keeper.js')).groupKeeper(settings) : undefined;
     this.#assemble(embedded, keeper);
+    this.status = await startStatus(this);
+    this.#stops.push(() => this.status.close());
     await this.#apply(this.setup);
     this.broker.start();
   }
@@ -141,6 +146,7 @@ export class Daemon {
         ready: () => {
           noteListening();
           dispatcher.retryNow();
+          this.status.publisher.publishAll();
         },
         lost: (news) => {
           noteListening();

@@ -1,7 +1,7 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { Aedes } from 'aedes';
+import { sameSecret } from '../base/same-secret.js';
 import type { Settings } from '../config/settings.js';
 
 export interface EmbeddedBroker {
@@ -12,16 +12,12 @@ export interface EmbeddedBroker {
   close(): Promise<void>;
 }
 
-function digest(text: string | Buffer = ''): Buffer {
-  return createHash('sha256').update(text).digest();
-}
-
 /** A broker inside the daemon. It keeps sessions and retained messages in memory only. */
 export async function startEmbeddedBroker({ hostname, port, username, password }: Settings): Promise<EmbeddedBroker> {
   let held: (() => void)[] | undefined = [];
   const broker = await Aedes.createBroker({
     authenticate: (_, givenName, givenPassword, done) =>
-      done(null, !username || (givenName === username && timingSafeEqual(digest(givenPassword), digest(password)))),
+      done(null, !username || (givenName === username && sameSecret(givenPassword, password))),
     authorizePublish: (_, { topic }, done) => {
       if (topic.startsWith('$SYS/')) done(new Error('$SYS topics are reserved'));
       else if (held) held.push(() => done());

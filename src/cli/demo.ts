@@ -56,6 +56,7 @@ function welcome(daemon: Daemon, folder: string): void {
   print(`
 This is mqttwarn with a broker of its own, simulated sensors and a few rules. Ctrl-C ends it.
 
+  Status page  ${daemon.status.url}
   Rules        ${folder}/mqttwarn.ini  (edit them, then: kill -HUP ${process.pid})
   Readings     ${folder}/demo.db
   Publish      mosquitto_pub -h 127.0.0.1 -p ${daemon.broker.port} -t hello/world -m 'It works'

@@ -55,6 +55,14 @@ report('try <topic> <payload>', 'show what the rules would do with a message', (
   .option('--retain', 'treat it as a retained message');
 report('test <files...>', 'run YAML rule tests on a simulated clock', () => import('./test.js'));
 report('services [name]', "list the services, or show one's options", () => import('./services.js'));
+report('status', 'show how a running daemon is doing', () => import('./status.js'));
+report(
+  'queue [list|retry|purge] [target|id]',
+  'show lanes and dead letters, or resend or delete those',
+  () => import('./queue.js'),
+);
+report('mute <rule> <duration>', 'keep a rule from sending for a time', () => import('./mute.js'));
+report('unmute <rule>', 'end a mute', () => import('./mute.js'));
 command('make-config', 'print a configuration to start from', () => import('./make-config.js'));
 command('make-udf', 'print a functions file to start from', () => import('./make-udf.js')).addOption(
   new Option('--language <language>').choices(['python', 'javascript', 'typescript']).default('python'),

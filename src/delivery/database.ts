@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, readSync, renameSync, statfsSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync, renameSync, statfsSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import Sqlite from 'libsql';
 import { describeError, errorCode } from '../base/errors.js';
@@ -30,6 +30,8 @@ export class Database {
   #synced = true;
 
   private constructor(readonly file: string) {
+    // Messages are private even in a folder that is not. SQLite gives its other files the same mode.
+    if (file !== IN_MEMORY && !existsSync(file)) writeFileSync(file, '', { mode: 0o600 });
     this.#sqlite = new Sqlite(file);
   }
 

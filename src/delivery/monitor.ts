@@ -41,6 +41,11 @@ export class Monitor {
     private readonly label: (target: string) => string,
   ) {}
 
+  /** Those that have a record. */
+  targets(): Iterable<string> {
+    return this.#records.keys();
+  }
+
   record(target: string): TargetRecord {
     let record = this.#records.get(target);
     if (!record) {

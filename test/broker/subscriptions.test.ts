@@ -45,7 +45,7 @@ describeWith(MOSQUITTO, 'subscriptions', () => {
     await startDaemon(folder);
     const source = await mqttClient(port);
     await source.publish('foreign/a/state', 'x');
-    await until(() => server.output.includes('mqttwarn foreign/+/state'));
+    await until(() => server.output.includes('mqttwarn foreign/+/state\n'));
     for (const topic of ['old/a', 'foreign/b/state', 'kept']) await source.publish(topic, 'x');
     await expect.poll(() => server.output).toMatch(/Sending PUBLISH to mqttwarn .*'kept'/);
     expect(server.output).not.toMatch(/Sending PUBLISH to mqttwarn .*'(old|foreign\/b)/);
