@@ -18,8 +18,6 @@ export interface Step {
 
 export type Piece = string | Placeholder;
 
-const PLAIN_BRACE = 'write a plain brace twice';
-
 /** Splits a format into literal text and placeholders. If `positional`, each `{}` is named by the next number. */
 export function parseFormat(source: string, positional: boolean): Piece[] {
   return new FormatParser(source, positional).pieces(0);
@@ -47,7 +45,7 @@ class FormatParser {
         this.#at += 2;
         continue;
       }
-      if (brace === '}') throw new TextSyntaxError(`this } closes nothing; ${PLAIN_BRACE}`, this.#at);
+      if (brace === '}') throw new TextSyntaxError('this } closes nothing', this.#at);
       if (literal) pieces.push(literal);
       literal = '';
       pieces.push(this.#placeholder(depth));
@@ -69,12 +67,12 @@ class FormatParser {
 
   #placeholder(depth: number): Placeholder {
     const offset = this.#at++;
-    if (depth > 1) throw new TextSyntaxError(`placeholders nest too deeply here; ${PLAIN_BRACE}`, offset);
+    if (depth > 1) throw new TextSyntaxError('placeholders nest too deeply here', offset);
     const path = this.#path(offset);
     const field = this.source.slice(offset + 1, this.#at);
     const conversion = this.#take('!') ? this.#conversion() : undefined;
     const spec = this.#take(':') ? this.pieces(depth + 1) : [];
-    if (!this.#take('}')) throw new TextSyntaxError(`this { is not closed; ${PLAIN_BRACE}`, offset);
+    if (!this.#take('}')) throw new TextSyntaxError('this { is not closed', offset);
     return { offset, field, path, conversion, spec };
   }
 
@@ -82,7 +80,7 @@ class FormatParser {
     const path: Step[] = [];
     do {
       const key = this.#read(/[^.[!:{}]*/y) || (this.positional && path.length === 0 ? `${this.#unnamed++}` : '');
-      if (key === '') throw new TextSyntaxError(`a field's name is missing after this {; ${PLAIN_BRACE}`, offset);
+      if (key === '') throw new TextSyntaxError("a field's name is missing after this {", offset);
       path.push({ key, bracketed: false });
       while (this.#take('[')) {
         const opening = this.#at - 1;

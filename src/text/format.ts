@@ -14,7 +14,7 @@ import type { Scope, Value } from './value.js';
  */
 export type Markup = (before: string) => (text: string) => string;
 
-export interface FormatOptions {
+interface FormatOptions {
   /** Whether `\n` in the literal text is a line break, as it is by default. */
   newlines?: boolean;
   /** Takes `{} {}` as `{0} {1}`. */

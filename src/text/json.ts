@@ -45,7 +45,7 @@ export function parseJson(payload: string): Value | undefined {
   }
 }
 
-export interface JsonOptions {
+interface JsonOptions {
   /** Compact and valid, for wires and columns: NaN and infinities become null, and text stays Unicode. */
   strict?: boolean;
   /** One item a line, behind this for each level. */

@@ -23,7 +23,7 @@ import {
 import { compare, lookUp, operate } from './operators.js';
 import { TESTS } from './tests.js';
 
-export type Assign = (frame: Frame, value: Value) => void;
+type Assign = (frame: Frame, value: Value) => void;
 
 /** Hears of what a template uses, so that what is not supported shows at start-up. */
 export interface Notes {
