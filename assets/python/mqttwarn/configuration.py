@@ -3,12 +3,13 @@ import configparser
 import copy
 from typing import Any, Optional
 
+TextAndValue = tuple[str, Any]
+
 
 class Config(configparser.RawConfigParser):
     """The configuration as the daemon read it. `get` gives text, `g` a typed value, and `[defaults]` attributes."""
 
-    def __init__(self, folder: str, settings: dict[str, Any], sections: dict[str, dict[str, list[Any]]]) -> None:
-        """Each option comes as `[text, value]`."""
+    def __init__(self, folder: str, settings: dict[str, Any], sections: dict[str, dict[str, TextAndValue]]) -> None:
         super().__init__(strict=False)
         self._values: dict[str, dict[str, Any]] = {}
         for section, options in sections.items():

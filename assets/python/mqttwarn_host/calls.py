@@ -9,6 +9,7 @@ from mqttwarn.model import Struct
 
 from .channel import Channel, Packet
 from .lifetime import TimeLimit
+from .literals import prefer, read_literal
 from .modules import UserModule, add_search_folder
 from .objects import ObjectStore
 from .signatures import Caller
@@ -28,7 +29,8 @@ class Calls:
         self._limit = TimeLimit(setup["limit"] / 1000)
         self._callers: dict[tuple[int, str, str], Caller] = {}
         self._plugin_turns: dict[int, threading.Lock] = defaultdict(threading.Lock)
-        self._services = Services(channel, Config(**decode(setup["configuration"], self._objects)))
+        self._config = _read_config(**self._decode(setup["configuration"]))
+        self._services = Services(channel, self._config)
         for folder in setup["folders"]:
             add_search_folder(folder)
 
@@ -47,7 +49,7 @@ class Calls:
 
     def plugin(self, request: Packet) -> bool:
         caller = self._caller(request, "plugin", "plugin")
-        arguments = {"srv": self._services[request["logName"]], "item": Struct(**self._decode(request["item"]))}
+        arguments = {"srv": self._services[request["logName"]], "item": self._read_item(request["item"])}
         turn = self._plugin_turns[request["module"]]
         has_turn = request["takesTurns"] and turn.acquire(timeout=PLUGIN_TURN_SECONDS)
         try:
@@ -73,6 +75,14 @@ class Calls:
         value = encoder.encode_mapping(result) if isinstance(result, Mapping) else encoder.encode(result)
         return {"value": value, "changed": _changes(encoder, stored, before, data)}
 
+    def _read_item(self, stored: Stored) -> Struct:
+        item = self._decode(stored)
+        section = f"config:{item['service']}"
+        targets = self._config.getdict(section, "targets") or {}
+        item["addrs"] = prefer(targets.get(item["target"]), item["addrs"])
+        item["config"] = {name: prefer(self._config.g(section, name), value) for name, value in item["config"].items()}
+        return Struct(**item)
+
     def _caller(self, request: Packet, slot: str, name: str) -> Caller:
         key = (request["module"], slot, name)
         if key not in self._callers:
@@ -81,6 +91,14 @@ class Calls:
 
     def _decode(self, stored: Stored) -> Any:
         return decode(stored, self._objects)
+
+
+def _read_config(folder: str, settings: dict[str, Any], sections: dict[str, dict[str, list[Any]]]) -> Config:
+    read = {
+        section: {name: (text, read_literal(text, value)) for name, (text, value) in options.items()}
+        for section, options in sections.items()
+    }
+    return Config(folder, settings, read)
 
 
 def _changes(encoder: Encoder, stored: Stored, before: dict[str, Any], data: dict[str, Any]) -> list[Stored]:

@@ -22,6 +22,13 @@ describeWith(PYTHON, 'Python plugins', () => {
     ]);
   });
 
+  it('get options and addresses as Python would read them', async () => {
+    const ini = "[config:service]\nsounds = {1: 'bell', 2: {'siren'}}\ntargets = {'target': ('host', {0: 1})}";
+    const code = userCodeOf(ini, { 'p.py': 'def plugin(srv, item): raise Exception(item.config, item.addrs)' });
+    const { outcome } = await openPlugin(code, 'p.py', { address: ['host', { 0: 1 }] });
+    expect(await outcome()).toMatch("({'sounds': {1: 'bell', 2: {'siren'}}}, ('host', {0: 1}))");
+  });
+
   it('turn results, exceptions and crashes into outcomes', async () => {
     const code = userCodeOf(INI, { 'acme/mine.py': 'import os\ndef plugin(srv, item): return eval(item.message)' });
     const { outcome } = await openPlugin(code, 'acme.mine');

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { packageFile } from '../../../src/base/package.js';
 import { planLaunch } from '../../../src/functions/python/launch.js';
 import { PythonRuntime } from '../../../src/functions/python/runtime.js';
@@ -63,11 +63,24 @@ describeWith(PYTHON, 'the Python process', () => {
   });
 
   it('is replaced if it hangs, and a plugin call that this cuts short waits for the next', async () => {
-    const { all, module, configuration } = await start(100);
+    const { all, module, configuration } = await start(500);
     const outcome = openService(module.asService(configuration.services[0])).outcome();
-    const reason = 'Python was ended, because hang() took longer than 100ms';
+    const reason = 'Python was ended, because hang() took longer than 500ms';
     expect(await all('hang', 'count')).toEqual([reason, 1]);
     expect(await outcome).toBe(`unavailable: ${reason}`);
+  });
+
+  it('is replaced if a plugin runs a minute past its time-out', async () => {
+    const { call, module, configuration } = await start();
+    const { outcome } = openService(module.asService(configuration.services[0]));
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const [first, pid] = [outcome(), await call('pid')];
+    await vi.advanceTimersByTimeAsync(69_000);
+    expect([await first, await call('pid')]).toEqual(['unavailable: no answer within 10s', pid]);
+    vi.advanceTimersByTime(1000);
+    vi.useRealTimers();
+    await expect.poll(() => call('pid')).not.toBe(pid);
   });
 
   it('outlives the signals meant for the daemon, and ends in good order when closed', async () => {
