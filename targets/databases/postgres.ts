@@ -21,7 +21,9 @@ export default defineService({
     const { PostgresDatabase } = await import('./shared/postgres-database.js');
     const server = mergeServers(options.url, options);
     const { host, port, user, pass: password, dbname: database } = server;
-    const ssl = tlsSettings(server, tls) ?? false;
+    const secure = tlsSettings(server, tls);
+    // Without `host`, the certificate of a server given by its IP address would be checked against "localhost".
+    const ssl = secure ? { ...secure, host } : false;
     return insertRows<z.output<typeof address>>(new PostgresDatabase({ host, port, user, password, database, ssl }), {
       tableOf: ({ schema, table }, name) => ({
         schema: name(schema),

@@ -55,7 +55,16 @@ function lookUp(data: Data, key: string): Value | undefined {
   return data.get(key) ?? rest.reduce(inside, data.get(first)) ?? undefined;
 }
 
-function pointsOf({ address, data, message, formatted }: Job<InfluxAddress>): Point[] {
+/** A format that cannot be filled leaves the payload escaped as markup. Here it is wanted as it came. */
+function messageOf({ data, message, formatted }: Job<InfluxAddress>): string {
+  if (formatted) return message;
+  const item = data.get('_item');
+  return item === undefined ? data.message.text : textOf(item);
+}
+
+function pointsOf(job: Job<InfluxAddress>): Point[] {
+  const { address, data, formatted } = job;
+  const message = messageOf(job);
   if (address.fields) {
     return [{ tags: [], fields: address.fields.flatMap(([name, key]) => fieldsOf(name, lookUp(data, key))) }];
   }

@@ -102,6 +102,8 @@ async function connect(config: mysql.ConnectionOptions, lifetime: AbortSignal): 
   // A socket of our own can be cut at any moment, also during the login.
   const { socketPath: path, host, port = 0 } = config;
   const stream = net.connect({ ...(path ? { path } : { host, port }), noDelay: true, signal: lifetime });
+  // The driver names no host to TLS if it is an IP address, and Node.js then checks the certificate against this one.
+  Object.assign(stream, { _host: host });
   const connection = await mysql.createConnection({ ...config, stream, charset: 'utf8mb4', flags: ['-LOCAL_FILES'] });
   const session = { connection, packetLimit: 0, isOpen: true, goodbye: () => connection.end() };
   connection.on('error', () => {

@@ -13,7 +13,6 @@ import {
 } from './tables.js';
 import { bytesOf, isoTime, jsonOf, microsecondsOf, numberOf, textOf } from './values.js';
 
-const MAX_PARAMETERS = 65_535;
 const BEGIN = `BEGIN; SET LOCAL lock_timeout = '${LOCK_WAIT_SECONDS}s'`;
 
 /** A domain counts as the type that it is based on. Columns that the server always generates are left out. */
@@ -46,16 +45,21 @@ function outcomeOf(cause: unknown, table: Table): unknown {
   return NOT_NOW.test(code) ? new Unavailable(cause.message) : cause;
 }
 
-type Parameter = string | Buffer | null | Parameter[];
+function arrayOf(items: Value[]): string {
+  const written = items.map((item) => {
+    if (Array.isArray(item)) return arrayOf(item);
+    return item === null ? 'NULL' : `"${inputOf(item, 'array').replace(/["\\]/g, '\\$&')}"`;
+  });
+  return `{${written.join()}}`;
+}
 
-/** The server reads each parameter as the type of its column. */
-function parameterOf(value: Value, kind: Column['kind']): Parameter {
-  if (value === null) return null;
+/** The text from which the server reads a value as the type of its column. */
+function inputOf(value: Value, kind: Column['kind']): string {
   if (kind === 'json') return jsonOf(value);
-  if (kind === 'binary') return bytesOf(value);
+  if (kind === 'binary') return `\\x${bytesOf(value).toString('hex')}`;
   if (typeof value === 'string') return value;
   if (typeof value === 'boolean') return String(kind === 'integer' || kind === 'number' ? Number(value) : value);
-  if (kind === 'array' && Array.isArray(value)) return value.map((item) => parameterOf(item, kind));
+  if (kind === 'array' && Array.isArray(value)) return arrayOf(value);
   const number = numberOf(value);
   if (number === undefined || kind === 'other') return textOf(value);
   // As SQL rounds a number that is assigned to an integer column.
@@ -64,11 +68,20 @@ function parameterOf(value: Value, kind: Column['kind']): Parameter {
   return microseconds === undefined ? String(number) : isoTime(microseconds);
 }
 
+/** A batch of literals costs the server a quarter of the time that as many parameters do. */
+function literal(value: Value, { kind }: Column): string {
+  if (value === null) return 'NULL';
+  const input = inputOf(value, kind);
+  if (input.includes('\0')) throw new Rejected('PostgreSQL cannot store a NUL character in text');
+  // The E form means the same whatever `standard_conforming_strings` says.
+  return /['\\]/.test(input) ? `E'${input.replace(/['\\]/g, '$&$&')}'` : `'${input}'`;
+}
+
 function quoted({ schema, name }: Table): string {
   return [schema, name].flatMap((part) => (part === undefined ? [] : [pg.escapeIdentifier(part)])).join('.');
 }
 
-type Run = (sql: string, parameters?: Parameter[]) => Promise<pg.QueryResult>;
+type Run = (sql: string, parameters?: string[]) => Promise<pg.QueryResult>;
 
 interface Session extends Link {
   client: pg.Client;
@@ -94,17 +107,15 @@ export class PostgresDatabase implements Database {
     this.#sessions = new Kept((lifetime) => connect(config, lifetime), MAX_CONNECTIONS);
   }
 
-  async describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[]; limit: number }> {
+  async describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[] }> {
     const { rows: columns } = await this.#use(table, signal, (run) => run(COLUMNS, [quoted(table)]));
     if (columns.length === 0) throw tableError(table, 'it has no column that can be written');
-    return { columns, limit: Math.floor(MAX_PARAMETERS / columns.length) };
+    return { columns };
   }
 
   insert(table: Table, columns: Column[], rows: Row[], signal: AbortSignal): Promise<void> {
-    const parameters: Parameter[] = [];
-    const bind = (value: Value, { kind }: Column): string => `$${parameters.push(parameterOf(value, kind))}`;
-    const sql = `INSERT INTO ${quoted(table)} ${valuesClause(columns, rows, pg.escapeIdentifier, bind)}`;
-    return this.#use(table, signal, (run) => inTransaction(run, BEGIN, () => run(sql, parameters)));
+    const sql = `INSERT INTO ${quoted(table)} ${valuesClause(columns, rows, pg.escapeIdentifier, literal)}`;
+    return this.#use(table, signal, (run) => inTransaction(run, BEGIN, () => run(sql)));
   }
 
   probe(signal: AbortSignal): Promise<void> {

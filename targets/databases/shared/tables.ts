@@ -32,7 +32,7 @@ export type Row = (Value | undefined)[];
 
 export interface Database {
   /** The columns that can be written, and the most rows that `insert` can take at once. */
-  describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[]; limit: number }>;
+  describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[]; limit?: number }>;
   /** Commits all of the rows, or none. */
   insert(table: Table, columns: Column[], rows: Row[], signal: AbortSignal): Promise<unknown>;
   probe(signal: AbortSignal): Promise<unknown>;

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import influxdb from '../../../targets/databases/influxdb.js';
 import { numbered, outcomesOf } from '../../support/batches.js';
-import { startCutter } from '../../support/cutter.js';
 import { INFLUXDB, type Influxdb, startInfluxdb } from '../../support/influxdb.js';
 import { describeWith } from '../../support/processes.js';
+import { startProxy } from '../../support/proxy.js';
 import { type Answer, startRecorder } from '../../support/recorder.js';
 import { openService, type Sample } from '../../support/service.js';
 
@@ -33,6 +33,7 @@ describe('lines', () => {
     [{ payload: '1', added: { room: 'a b', none: '' }, levelNames: ['room', 'none'] }, ',room=a\\ b value=1'],
     [{ payload: '{"s":"ON"}', format: '{s}' }, ' value="ON"'],
     [{ payload: '{"E":{"P":2}}', format: '{E!j}' }, ' P=2'],
+    [{ payload: '[{"a":1}]', added: { _item: { a: 1 } } }, ' a=1'],
     [{ format: 'field=value' }, ' field="value"'],
     [{ payload: '{"a":1,"b":null,"c":"x, y=\\"2"}', format: 'a={a}i,b={b},c={c}' }, ' a=1i,c="x, y=\\"2"'],
     [
@@ -190,10 +191,9 @@ describeWith(INFLUXDB, 'InfluxDB', () => {
   });
 
   it('survives a cut connection and a restart', async () => {
-    const cutter = await startCutter(db.port);
-    const target = open(['cut'], { port: cutter.port });
+    let cuts = 1;
+    const target = open(['cut'], { port: await startProxy(db.port, (chunk) => chunk.length > 5000 && cuts-- > 0) });
     const batch = numbered(500, (n) => ({ payload: `${n}`, time: 1.8e12 + n }));
-    cutter.cutAfter(5000);
     expect(await target.outcome(...batch)).toMatch(/^unavailable/);
     await db.stop('SIGKILL');
     expect(await target.outcome(...batch)).toMatch(/^unavailable/);

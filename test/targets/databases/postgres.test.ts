@@ -35,6 +35,19 @@ describeWith({ ...POSTGRES, ...OPENSSL }, 'postgres', () => {
     ]);
   });
 
+  it('stores lists as arrays, and rejects a NUL character', async () => {
+    db.sql('create table lists (words text[])');
+    const payloads = [
+      [
+        ['a"b\\', null],
+        ['NULL', "{,'}"],
+      ],
+      ['\0'],
+    ].map((words) => JSON.stringify({ words }));
+    expect(await outcomesOf(open(['lists']), payloads)).toEqual(['delivered', 'rejected']);
+    expect(db.sql('select to_json(words) from lists')).toBe(JSON.stringify(JSON.parse(`${payloads[0]}`).words));
+  });
+
   it('stores bytes as they are', async () => {
     db.sql('create table images (image bytea)');
     await open(['images', 'image']).send({ payload: Buffer.from([0xff, 0, 0x5c]) }, '\\x41');

@@ -1,8 +1,9 @@
 // What holds for PostgreSQL and MySQL alike.
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import type { ServiceDefinition } from '../../../src/service/contract.js';
 import { numbered, outcomesOf } from '../../support/batches.js';
-import { startCutter } from '../../support/cutter.js';
+import { startProxy } from '../../support/proxy.js';
 import { openService } from '../../support/service.js';
 
 interface Server {
@@ -39,6 +40,14 @@ export function behavesAsSqlService(service: ServiceDefinition, server: () => Se
     await open(['numbers', 'NOP']).send('{"a":21.0,"b":-2.6,"c":true,"big":1700000000123456789,"t":21.0}', '{}');
     expect(sql('select * from numbers where a > 0')).toBe('21|-3|1|1700000000123456789|21.0|NULL');
     expect(sql('select count(*) from numbers')).toBe('2');
+  });
+
+  it('stores any text as it came', async () => {
+    sql('create table texts (n serial, t text)');
+    const text = fc.string({ unit: fc.constantFrom(...'a\'"\\$?%;-),é🙂\n'), minLength: 1 });
+    const texts = fc.sample(text, { seed: 3, numRuns: 300 }).map((inner) => `<${inner}>`);
+    await open(['texts', 't']).send(...texts);
+    expect(sql('select t from texts order by n')).toBe(texts.join('\n'));
   });
 
   it('inserts a row of defaults when no key matches', async () => {
@@ -100,13 +109,16 @@ export function behavesAsSqlService(service: ServiceDefinition, server: () => Se
 
   it('keeps its connection, and stores nothing of a batch that is cut off', async () => {
     sql('create table cut (seq int)');
-    const cutter = await startCutter(server().port);
-    const target = open(['cut'], { port: cutter.port });
+    let [cuts, logins] = [1, 0];
+    const port = await startProxy(server().port, (chunk, from) => {
+      if (from === 'client' && /mqttwarn|max_allowed_packet/.test(`${chunk}`)) logins++;
+      return chunk.length > 5000 && cuts-- > 0;
+    });
+    const target = open(['cut'], { port });
     await target.send('{"seq":-2}');
     await target.send('{"seq":-1}');
-    expect(cutter.connections()).toBe(1);
+    expect(logins).toBe(1);
     const batch = numbered(2000, (seq) => JSON.stringify({ seq }));
-    cutter.cutAfter(5000);
     expect(await target.outcome(...batch)).toMatch(/^unavailable/);
     await target.send(...batch);
     expect(sql('select count(*), count(distinct seq) from cut')).toBe('2002|2002');
