@@ -41,6 +41,23 @@ async function runFile(file: string, options: CommonOptions): Promise<FileReport
   if (!testFile)
     return { file, diagnostics: problems.sorted().map(formatDiagnostic).map(escapeControls), tests: undefined };
 
+  return withVariables(testFile.env, () => runTests(file, testFile, options));
+}
+
+async function withVariables<T>(variables: Record<string, string>, use: () => Promise<T>): Promise<T> {
+  const before = Object.keys(variables).map((name) => [name, process.env[name]] as const);
+  Object.assign(process.env, variables);
+  try {
+    return await use();
+  } finally {
+    for (const [name, value] of before) {
+      if (value === undefined) delete process.env[name];
+      else process.env[name] = value;
+    }
+  }
+}
+
+async function runTests(file: string, testFile: TestFile, options: CommonOptions): Promise<FileReport> {
   const loaded = loadConfiguration({ configFile: options.configFile ?? configFileFor(file, testFile) });
   let current: TestRun | undefined;
   const host = {

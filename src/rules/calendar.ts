@@ -42,8 +42,9 @@ function parseHours(text: string): { from: number; length: number } {
   if (times.length > 2 || from === undefined || to === undefined) {
     throw new Error(`"${text.trim()}" is no span of hours such as 9-17 or 22:30-6:00`);
   }
-  if (from === to) throw new Error(`"${text.trim()}" ends when it begins; a whole day is 0-24`);
-  return { from, length: to > from ? to - from : to + DAY - from };
+  const length = to >= from ? to - from : to + DAY - from;
+  if (length === 0) throw new Error(`"${text.trim()}" ends when it begins; a whole day is 0-24`);
+  return { from, length };
 }
 
 function parseTime(text: string): number | undefined {

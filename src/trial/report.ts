@@ -1,5 +1,6 @@
 // Traces as plain data, for JSON and for pages.
 import type { Mask } from '../base/secrets.js';
+import { counted } from '../base/units.js';
 import type { Delivery, Severity } from '../message/delivery.js';
 import type { ItemKind } from '../rules/step.js';
 import type { Trace } from '../rules/trace.js';
@@ -26,7 +27,7 @@ export interface TraceReport extends Omit<Trace, 'payload' | 'sent'> {
 }
 
 export function describeBytes(bytes: string | Buffer): string {
-  return typeof bytes === 'string' ? bytes : `(${bytes.length} bytes that are not UTF-8)`;
+  return typeof bytes === 'string' ? bytes : `(${counted(bytes.length, 'byte')}, not UTF-8)`;
 }
 
 export function describeDelivery(delivery: Delivery, kind: ItemKind, targets: TargetDirectory): DeliveryReport {

@@ -78,10 +78,13 @@ const test = z.strictObject({
 
 const testFile = z.strictObject({
   config: text.optional(),
+  env: z.record(z.string(), text).optional(),
   start: moment.optional(),
   tests: z.array(test).min(1, 'must list at least one test'),
 });
 
+/** The keys below these are the user's own, and keep their case. */
+const USERS_KEYS = ['payload', 'data', 'env'];
 const WORDS = [testFile, test, step, expectation].flatMap(({ shape }) => Object.keys(shape));
 
 export type Expectation = z.output<typeof expectation>;
@@ -97,6 +100,8 @@ export interface RuleTest {
 
 export interface TestFile {
   config: string | undefined;
+  /** Variables for the configuration. */
+  env: Record<string, string>;
   tests: RuleTest[];
 }
 
@@ -123,7 +128,7 @@ function normalize(document: Document): void {
       pair.key.value = String(pair.key.value).toLowerCase();
       const value = isAlias(pair.value) ? pair.value.resolve(document) : pair.value;
       if (pair.key.value === 'payload' && isCollection(value)) payloads.set(pair, toJsonText(value, document));
-      return pair.key.value === 'payload' || pair.key.value === 'data' ? visit.SKIP : undefined;
+      return USERS_KEYS.includes(String(pair.key.value)) ? visit.SKIP : undefined;
     },
   });
   // Only now, because a later payload may be an alias of an earlier one.
@@ -183,5 +188,5 @@ function parseTests(file: string, source: string, diagnostics: Diagnostics): Tes
     line: lineOf(['tests', at]),
     steps: steps.map((each, index) => ({ ...each, line: lineOf(['tests', at, 'steps', index]) })),
   }));
-  return { config: data.config, tests };
+  return { config: data.config, env: data.env ?? {}, tests };
 }

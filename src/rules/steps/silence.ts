@@ -4,6 +4,8 @@ import { Drop, type Step } from '../step.js';
 import { type AlertDraft, type AlertRecord, Firing } from './firing.js';
 import { keyedScope } from './key.js';
 
+const REPLAYED = new Drop('silent_for', 'a retained message comes from the broker, and is no sign of life');
+
 interface SilenceRecord extends AlertRecord {
   /** The last message, on the clock of `Presence`. */
   heard: number;
@@ -19,10 +21,11 @@ export function silenceStep(alert: AlertDraft, period: number): Step {
     queue: memory.scope,
     memories: [memory],
     apply(item, run) {
-      const wasFiring = run.recall(memory, item.key)?.since !== undefined;
+      const known = run.recall(memory, item.key);
+      if (known && item.data.message.retain) return REPLAYED;
       const now = run.surroundings.presence.now();
       run.remember(memory, item.key, { at: run.time, phase: 'pending', heard: now, data: storeData(item.data) });
-      return wasFiring ? memory.clear(item, 'silent_for') : heard;
+      return known?.since === undefined ? heard : memory.clear(item, 'silent_for');
     },
   };
 }

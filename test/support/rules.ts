@@ -1,0 +1,152 @@
+// An engine on a simulated clock, with a journal that outlives it.
+import { onTestFinished } from 'vitest';
+import { parseDuration } from '../../src/base/units.js';
+import { inertHost } from '../../src/cli/shared.js';
+import type { UserFunctions } from '../../src/functions/contract.js';
+import { createUserCode } from '../../src/functions/user-code.js';
+import type { Data } from '../../src/message/data.js';
+import type { Delivery, Outbox } from '../../src/message/delivery.js';
+import { Message } from '../../src/message/message.js';
+import { Engine } from '../../src/rules/engine.js';
+import { compileRules } from '../../src/rules/rule-set.js';
+import { readCatalog } from '../../src/service/catalog.js';
+import { loadTargets } from '../../src/setup/targets.js';
+import type { Value } from '../../src/text/value.js';
+import { SimulatedClock } from '../../src/trial/simulation.js';
+import { configure } from './configuration.js';
+import { recordingLogger } from './logger.js';
+
+/** It goes after the rules, so that their line numbers are those in the test. */
+const SERVICES = `
+[config:out]
+module = log
+targets = {'a': ['info'], 'b': ['info'], 'c': ['info']}
+[config:chat]
+module = log
+targets = {'me': ['info']}
+`;
+
+export interface Extras {
+  files?: Record<string, string>;
+  /** They stand in for a functions file, so that a test decides when each returns. */
+  functions?: Record<string, (data: Data) => Value | Promise<Value>>;
+}
+
+function userFunctions(functions: NonNullable<Extras['functions']>): UserFunctions {
+  return {
+    names: Object.keys(functions),
+    call(_slot, name, data) {
+      const value = functions[name](data);
+      return value instanceof Promise ? value.then((known) => ({ value: known })) : { value };
+    },
+    runTask: async (name) => void (await functions[name](undefined as never)),
+  };
+}
+
+/** Compiles rules that can send to out:a, out:b, out:c and chat:me. */
+export async function compile(ini: string, { files, functions }: Extras = {}) {
+  const { configuration, diagnostics, messages } = configure(`${ini}\n${SERVICES}`, { files });
+  const userCode = createUserCode(configuration, diagnostics, inertHost(recordingLogger()));
+  const targets = await loadTargets(configuration, { catalog: readCatalog(), userCode, diagnostics });
+  const rules = await compileRules(configuration, {
+    targets,
+    diagnostics,
+    functions: functions && userFunctions(functions),
+  });
+  return { configuration, targets, rules, messages: messages() };
+}
+
+export class RecordingOutbox implements Outbox {
+  readonly deliveries: Delivery[] = [];
+  readonly state = new Map<string, Map<string, string>>();
+
+  enqueue(delivery: Delivery) {
+    this.deliveries.push(delivery);
+  }
+
+  saveState(scope: string, key: string, value: string | undefined) {
+    const records = this.state.get(scope) ?? new Map();
+    records.delete(key);
+    if (value !== undefined) records.set(key, value);
+    if (records.size > 0) this.state.set(scope, records);
+    else this.state.delete(scope);
+  }
+
+  loadState(scope: string) {
+    return this.state.get(scope) ?? [];
+  }
+
+  stateScopes() {
+    return [...this.state.keys()];
+  }
+
+  async committed() {}
+
+  /** The texts that were enqueued since the last call. */
+  take() {
+    return this.deliveries.splice(0).map(({ body }) => String(body));
+  }
+}
+
+/** `start` is in local time. */
+export async function runRules(
+  ini: string,
+  { start = '2025-01-06T12:00', ...extras }: Extras & { start?: string } = {},
+) {
+  const log = recordingLogger();
+  const clock = new SimulatedClock(Date.parse(start));
+  const outbox = new RecordingOutbox();
+  const span = (duration: string) => parseDuration(duration) as number;
+
+  async function rulesOf(text: string) {
+    const { rules, messages } = await compile(text, extras);
+    if (messages.some((line) => line.includes(': error:'))) throw new Error(messages.join('\n'));
+    return rules;
+  }
+
+  const bench = {
+    log,
+    clock,
+    outbox,
+    engine: new Engine({ outbox, log, clock }),
+    /** Returns what `handle` does. */
+    publish(topic: string, payload: string | number | Buffer | object) {
+      const isRaw = typeof payload === 'string' || Buffer.isBuffer(payload);
+      return bench.engine.handle(new Message(topic, isRaw ? payload : JSON.stringify(payload), clock.now()));
+    },
+    /** Publishes each payload, and gives all that has been sent. */
+    feed(topic: string, ...payloads: (string | number | object)[]) {
+      for (const payload of payloads) bench.publish(topic, payload);
+      return outbox.take();
+    },
+    async wait(duration: string) {
+      await clock.advance(bench.engine, clock.now() + span(duration));
+      return outbox.take();
+    },
+    /** The deliveries since the last call, as `target text`. */
+    routed: () => outbox.deliveries.splice(0).map(({ target, body }) => `${target} ${body}`),
+    reload: async (text: string) => bench.engine.load(await rulesOf(text)),
+    async restart(downtime = '0', text = ini) {
+      void bench.engine.stop();
+      clock.time += span(downtime);
+      bench.engine = new Engine({ outbox, log, clock });
+      await bench.reload(text);
+    },
+  };
+  onTestFinished(() => void bench.engine.stop());
+  await bench.reload(ini);
+  return bench;
+}
+
+/** A function whose calls return only when the test says so. */
+export function gate() {
+  const calls: { payload: string; resolve(value: Value): void; reject(error: Error): void }[] = [];
+  const call = (data: Data) =>
+    new Promise<Value>((resolve, reject) => calls.push({ payload: data?.message.text, resolve, reject }));
+  return { calls, call };
+}
+
+/** Lets all promises that can settle do so. */
+export function settled() {
+  return new Promise((resolve) => setImmediate(resolve));
+}
