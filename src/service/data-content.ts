@@ -9,8 +9,10 @@ import type { ServiceContext } from './contract.js';
 import { answerDigest } from './digest.js';
 import { type HttpClient, type HttpReply, statusError } from './http.js';
 import type { Job } from './job.js';
+import { jobId } from './progress.js';
 
 const MAX_REDIRECTS = 3;
+const MAX_REMEMBERED = 1000;
 const SNAPSHOT = { type: 'image/jpeg', name: 'image.jpg' };
 
 /** A list, or text with commas. */
@@ -25,10 +27,11 @@ export const dataContentOptions = {
     .optional()
     .describe('The only servers that `imageurl` may name, as `host`, `host:port` or `*.domain`. Default: any.'),
   image_max_size: size.prefault('5MiB').describe('Largest image to download.'),
-  image_timeout: duration.prefault('5s').describe('How long a download may take. Keep it below `timeout`.'),
+  image_timeout: duration.prefault('5s').describe('How long a download may take.'),
 };
 
 type Options = z.output<z.ZodObject<typeof dataContentOptions>>;
+type Reader = (job: Job<unknown>, signal: AbortSignal, escapeText?: (text: string) => string) => Promise<Content>;
 
 /** A key of the data as text. Null and empty text count as absent. */
 export function dataText(data: Data, name: string): string | undefined {
@@ -78,27 +81,40 @@ async function download(
 }
 
 /**
- * A job's content, with the data's `message` (through `escapeText`) and its `imageurl` or `imagebase64`. An image that
- * cannot be had is logged, and the text goes alone.
+ * Reads a job's content, with the data's `message` (through `escapeText`) and its `imageurl` or `imagebase64`. An
+ * image that cannot be had is logged, and the text goes alone.
  */
-export async function contentFromData(
-  job: Job<unknown>,
-  { options, http, log }: Pick<ServiceContext<Options>, 'options' | 'http' | 'log'>,
-  signal: AbortSignal,
-  escapeText: (text: string) => string = String,
-): Promise<Content> {
-  const content = contentOf(job);
-  if (!options.use_data) return content;
-  const [own, link, encoded] = ['message', 'imageurl', 'imagebase64'].map((name) => dataText(job.data, name));
-  const message = own === undefined ? content.message : escapeText(own);
-  let image: Buffer | undefined;
-  if (link) {
+export function dataContentReader({
+  options,
+  http,
+  log,
+}: Pick<ServiceContext<Options>, 'options' | 'http' | 'log'>): Reader {
+  /** Jobs whose download used up a whole send. Trying it again would block their lane. */
+  const outlasted = new Set<string>();
+
+  async function fetchImage(link: string, job: Job<unknown>, signal: AbortSignal): Promise<Buffer | undefined> {
+    if (outlasted.has(jobId(job))) return undefined;
     const deadline = AbortSignal.timeout(options.image_timeout);
-    image = await download(link, job.data, options, http, AbortSignal.any([signal, deadline])).catch((error) => {
+    try {
+      return await download(link, job.data, options, http, AbortSignal.any([signal, deadline]));
+    } catch (error) {
       log.warn(`Cannot download the imageurl of ${job.topic}: ${deadline.aborted ? 'too slow' : describeError(error)}`);
+      if (outlasted.size >= MAX_REMEMBERED) outlasted.clear();
+      if (signal.aborted) outlasted.add(jobId(job));
+      signal.throwIfAborted();
       return undefined;
-    });
+    }
   }
-  if (encoded) image ??= Buffer.from(encoded.replace(/^data:[^,]*,/, ''), 'base64');
-  return { message, file: image?.length ? asUpload(image, SNAPSHOT) : content.file };
+
+  return async (job, signal, escapeText = String) => {
+    const content = contentOf(job);
+    if (!options.use_data) return content;
+    const [own, link, encoded] = ['message', 'imageurl', 'imagebase64'].map((name) => dataText(job.data, name));
+    let image = link ? await fetchImage(link, job, signal) : undefined;
+    if (encoded) image ??= Buffer.from(encoded.replace(/^data:[^,]*,/, ''), 'base64');
+    return {
+      message: own === undefined ? content.message : escapeText(own),
+      file: image?.length ? asUpload(image, SNAPSHOT) : content.file,
+    };
+  };
 }

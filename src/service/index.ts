@@ -25,7 +25,7 @@ export {
   type ServiceContext,
   type ServiceDefinition,
 } from './contract.js';
-export { contentFromData, dataContentOptions, dataText } from './data-content.js';
+export { dataContentOptions, dataContentReader, dataText } from './data-content.js';
 export { optionalDriver } from './driver.js';
 export { type Fields, HttpClient, type HttpReply, type HttpRequest, statusError, type Upload } from './http.js';
 export type { Job } from './job.js';

@@ -20,6 +20,8 @@ export interface Scheme {
   example: string;
   /** Tells this form from others of the same name. A pasted webhook URL is a form named `https`. */
   accepts?(url: NotificationUrl): boolean;
+  /** Parameters that here choose recipients, and so are never taken from a message's data. */
+  steering?: readonly string[];
   /** Leaves a missing part undefined for the schemas to name, or throws `UrlProblem`. */
   read(url: NotificationUrl): UrlSettings;
 }

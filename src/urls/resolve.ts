@@ -72,8 +72,9 @@ export async function resolveUrl(
     const index = addresses.findIndex((each) => each.address === address);
     return definition.address.parse(scheme.read(changed).addresses[index]);
   };
+  const forwarded = owner?.forward.filter((key) => !scheme.steering?.includes(key)) ?? [];
   const changes = [
-    ...(owner?.forward.length ? [forwardKeys(owner.forward, readdress)] : []),
+    ...(forwarded.length > 0 ? [forwardKeys(forwarded, readdress)] : []),
     ...(titleSeparator ? [prependTitle(titleSeparator)] : []),
   ];
   const service = {

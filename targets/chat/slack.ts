@@ -1,6 +1,6 @@
 import {
-  contentFromData,
   dataContentOptions,
+  dataContentReader,
   defineService,
   flag,
   httpUrl,
@@ -82,12 +82,13 @@ export default defineService({
   example: "token = xoxb-1234567890-abcdefghij\ntargets = {'general': ['#general', 'mqttwarn', ':bell:']}",
   markup: () => () => escapeSlack,
   open({ options, http, log }) {
+    const readContent = dataContentReader({ options, http, log });
     const api = (token: string | undefined, signal: AbortSignal): SlackApi =>
       new SlackApi(http, options.base_url, token ?? options.token, signal);
     return {
       async send(job, signal) {
         const { webhook, token, channel = '', thread } = job.address;
-        const { message, file } = await contentFromData(job, { options, http, log }, signal, escapeSlack);
+        const { message, file } = await readContent(job, signal, escapeSlack);
         const json = compose(job, message, options);
         if (webhook) return http.post(webhook, { json, signal });
 

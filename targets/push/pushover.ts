@@ -1,6 +1,6 @@
 import {
-  contentFromData,
   dataContentOptions,
+  dataContentReader,
   dataText,
   defineService,
   escapeHtml,
@@ -32,10 +32,10 @@ const MAX_IMAGE_BYTES = 5 * 2 ** 20;
 const options = z.object({
   callback: text.optional().describe('URL that Pushover calls when an emergency is acknowledged.'),
   api_retry: orEnvironment('PUSHOVER_API_RETRY', integer(0).prefault(60)).describe(
-    'Seconds between repeats of an emergency, at least 30. Default: `PUSHOVER_API_RETRY`, else 60.',
+    'Seconds between repeats of an emergency, at least 30. `PUSHOVER_API_RETRY` also sets it.',
   ),
   api_expire: orEnvironment('PUSHOVER_API_EXPIRE', integer(0).prefault(3600)).describe(
-    'Seconds for which an emergency repeats, at most 10800. Default: `PUSHOVER_API_EXPIRE`, else 3600.',
+    'Seconds for which an emergency repeats, at most 10800. `PUSHOVER_API_EXPIRE` also sets it.',
   ),
   ...dataContentOptions,
   base_url: httpUrl.prefault('https://api.pushover.net').describe('Address of the API.'),
@@ -93,22 +93,25 @@ export default defineService({
   defaults: { timeout: '30s' },
   example: "targets = {'phone': ['uQiRzpo4DXghDmr9QzzfQu27cmVRsG', 'azGDORePK8gMaC0QOYAMyEEuzJnyUi', 'siren']}",
   markup: (_options, { html }) => (html ? htmlMarkup : undefined),
-  open: ({ options, http, log }) => ({
-    async send(job, signal) {
-      const { user_key: user, app_token: token, html } = job.address;
-      const { message, file } = await contentFromData(job, { options, http, log }, signal, html ? escapeHtml : String);
-      const form = { token, user, title: truncate(job.title, 250), message: truncate(message, 1024) };
-      await tryAttached(job, file, log, async (attachment) => {
-        if (attachment && (!attachment.type.startsWith('image/') || attachment.bytes.length > MAX_IMAGE_BYTES)) {
-          throw new Rejected('Pushover takes only images of up to 5 MiB');
-        }
-        const request = { form: { ...form, ...settings(job, options) }, files: attachment && { attachment } };
-        check(await http.post(`${options.base_url}/1/messages.json`, { ...request, anyStatus: true, signal }));
-      });
-    },
-    async probe({ user_key: user, app_token: token }, signal) {
-      const request = { form: { token, user }, anyStatus: true, signal };
-      check(await http.post(`${options.base_url}/1/users/validate.json`, request));
-    },
-  }),
+  open({ options, http, log }) {
+    const readContent = dataContentReader({ options, http, log });
+    return {
+      async send(job, signal) {
+        const { user_key: user, app_token: token, html } = job.address;
+        const { message, file } = await readContent(job, signal, html ? escapeHtml : String);
+        const form = { token, user, title: truncate(job.title, 250), message: truncate(message, 1024) };
+        await tryAttached(job, file, log, async (attachment) => {
+          if (attachment && (!attachment.type.startsWith('image/') || attachment.bytes.length > MAX_IMAGE_BYTES)) {
+            throw new Rejected('Pushover takes only images of up to 5 MiB');
+          }
+          const request = { form: { ...form, ...settings(job, options) }, files: attachment && { attachment } };
+          check(await http.post(`${options.base_url}/1/messages.json`, { ...request, anyStatus: true, signal }));
+        });
+      },
+      async probe({ user_key: user, app_token: token }, signal) {
+        const request = { form: { token, user }, anyStatus: true, signal };
+        check(await http.post(`${options.base_url}/1/users/validate.json`, request));
+      },
+    };
+  },
 });

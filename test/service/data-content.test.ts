@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { expect, it } from 'vitest';
 import {
   type Content,
-  contentFromData,
   dataContentOptions,
+  dataContentReader,
   defineService,
   noAddress,
   z,
@@ -16,14 +16,14 @@ async function contentFor(payload: object, options = {}) {
   let content: Content | undefined;
   const service = defineService({
     ...{ summary: '', example: '', options: z.object(dataContentOptions), address: noAddress },
-    open: (context) => ({
-      async send(job, signal) {
-        content = await contentFromData(job, context, signal);
-      },
-    }),
+    open(context) {
+      const read = dataContentReader(context);
+      return { send: async (job, signal) => (content = await read(job, signal)) };
+    },
   });
-  const { send, log } = openService(service, { options });
-  await send({ payload: Buffer.isBuffer(payload) ? payload : JSON.stringify(payload) });
+  const { outcome, log } = openService(service, { options });
+  const sample = { payload: Buffer.isBuffer(payload) ? payload : JSON.stringify(payload), time: 1 };
+  if ((await outcome(sample)) !== 'delivered') await outcome(sample);
   return { ...content, warnings: log.lines.join('\n') };
 }
 
@@ -79,6 +79,7 @@ it.each([
   ['larger than 4 bytes', () => ({ body: SNAPSHOT }), { image_max_size: 4 }],
   ['answered 404', () => ({ status: 404 }), {}],
   ['too slow', () => new Promise<undefined>(() => {}), { image_timeout: '50ms' }],
+  ['no answer within', () => new Promise<undefined>(() => {}), { timeout: '200ms' }],
 ])('sends the text alone after "%s"', async (warning, answer, options) => {
   const camera = await startRecorder(answer);
   expect(await contentFor({ message: 'Hi', imageurl: camera.url }, options)).toEqual({

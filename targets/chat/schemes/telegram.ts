@@ -26,7 +26,8 @@ function settings(url: NotificationUrl, { token, chats, parseMode, preview }: Di
 
 function readApprise(url: NotificationUrl, token: string | undefined, levels: readonly string[]): UrlSettings {
   const markdown = /^v?1/i.test(url.param('mdv') ?? '') ? 'Markdown' : 'MarkdownV2';
-  const parseMode = url.param('format') === 'markdown' ? markdown : 'HTML';
+  const format = url.param('format');
+  const parseMode = format === 'text' ? undefined : format === 'markdown' ? markdown : 'HTML';
   return settings(url, { token, chats: url.recipients(levels, 'chat_id'), parseMode, preview: false });
 }
 
