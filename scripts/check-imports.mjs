@@ -1,0 +1,43 @@
+// Checks that imports go one way, and that every dependency is used. Biome finds cycles between files.
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+
+/** The parts of src/. Each may import only those after it. */
+const LAYERS =
+  'cli index daemon status trial setup broker group rules functions urls delivery log config service message text base'.split(
+    ' ',
+  );
+
+const sources = ['src', 'targets'].flatMap((folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => path.posix.join(folder, name)),
+);
+
+const layerOf = (file) => LAYERS.indexOf(path.parse(file.split('/')[1]).name);
+
+function objection(from, to) {
+  if (from.startsWith('targets/')) {
+    const [, kind] = from.split('/');
+    const allowed = to === 'src/service/index.js' || to.startsWith(`targets/${kind}/`);
+    return allowed ? undefined : 'a service imports only src/service/index.js and files of its own kind';
+  }
+  if (!to.startsWith('src/')) return 'the core finds services through the catalog';
+  if (layerOf(from) < 0) return 'its folder is not among the layers';
+  return layerOf(to) < layerOf(from) ? 'that goes up the layers' : undefined;
+}
+
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const unused = new Set(Object.keys({ ...dependencies, ...optionalDependencies }));
+const problems = [];
+for (const file of sources) {
+  for (const [, name] of readFileSync(file, 'utf8').matchAll(/(?:from |import\(|require\)?\()'([^']+)'/g)) {
+    unused.delete(name.match(/^(@[^/]+\/)?[^/]+/)[0]);
+    const why = name.startsWith('.') && objection(file, path.posix.join(path.dirname(file), name));
+    if (why) problems.push(`${file} imports ${name}: ${why}`);
+  }
+}
+problems.push(...[...unused].map((name) => `package.json: nothing imports ${name}`));
+
+console.log(problems.join('\n') || `The imports of ${sources.length} files go one way.`);
+process.exitCode = problems.length > 0 ? 1 : 0;
