@@ -39,11 +39,12 @@ export function expressionOf({ section, diagnostics }: Draft, key: string): Expr
   }
 }
 
+/** Expressions know comments after #, and people also write them after a semicolon. */
 function compileBeforeComment(source: string): Expression {
   try {
     return compileExpression(source);
   } catch (error) {
-    if (!(error instanceof TextSyntaxError && /^[;#].*$/.test(source.slice(error.offset)))) throw error;
+    if (!(error instanceof TextSyntaxError && /^;.*$/.test(source.slice(error.offset)))) throw error;
     return compileExpression(source.slice(0, error.offset).trimEnd());
   }
 }
@@ -65,10 +66,15 @@ export function calledName({ text }: Option): string | undefined {
 }
 
 /** Warns if the functions file lacks it. */
-export function hasFunction({ functions, diagnostics }: Materials, name: string, place: Place): boolean {
+export function hasFunction({ configuration, functions, diagnostics }: Materials, name: string, place: Place): boolean {
   if (functions?.names.includes(name)) return true;
-  const fix = functions ? didYouMean(name, functions.names) : 'name its file with functions = … in [defaults]';
-  diagnostics.warn(place, `there is no function ${name}`, fix);
+  const file = configuration.settings.functions;
+  const problem = `there is no function ${name}`;
+  if (functions) {
+    const inFile = file?.endsWith('.py') ? `define it in ${file}` : 'export it from the functions file';
+    diagnostics.warn(place, problem, didYouMean(name, functions.names) ?? inFile);
+  } else if (!file) diagnostics.warn(place, problem, 'name its file with functions = … in [defaults]');
+  // A file that did not load has been reported.
   return false;
 }
 

@@ -54,7 +54,7 @@ export class Run {
   remember<R extends Timed>({ scope }: Memory<R>, key: string, record: R): void {
     const json = JSON.stringify(record);
     this.#onCommit((sink) => sink.saveState(scope, key, json));
-    const oldest = this.surroundings.store.set(scope, key, record);
+    const oldest = this.surroundings.store.set(scope, key, json);
     for (const old of oldest) this.forget({ scope }, old);
   }
 

@@ -6,7 +6,7 @@ import { leftoverDigest } from '../steps/digest.js';
 import { MUTES } from './mutes.js';
 import { PRESENCE } from './presence.js';
 import { readScopeName } from './scopes.js';
-import type { Schedule } from './store.js';
+import type { Schedule, Timed } from './store.js';
 import type { Owner, Timers } from './timers.js';
 
 const HOUSEKEEPING: Pipeline = {
@@ -29,7 +29,8 @@ export function assignTimers(pipelines: readonly Pipeline[], { surroundings }: R
   timers.owners = ownersOf([HOUSEKEEPING, ...pipelines]);
   const schedules = new Map<string, Schedule>();
   for (const [scope, { memory }] of timers.owners) {
-    schedules.set(scope, { unlimited: memory.unlimited ?? false, due: (record) => memory.due?.(record, surroundings) });
+    const due = memory.due && ((record: Timed) => memory.due?.(record, surroundings));
+    schedules.set(scope, { unlimited: memory.unlimited ?? false, due });
   }
   surroundings.store.setSchedules(schedules);
 }

@@ -47,9 +47,9 @@ export class Presence {
   beat(sink: Sink): void {
     const now = this.clock.now();
     if (this.nextBeat > now) return;
-    const heartbeat: Heartbeat = { at: now, seen: now, away: this.#away };
-    this.store.set(PRESENCE, KEY, heartbeat);
-    sink.saveState(PRESENCE, KEY, JSON.stringify(heartbeat));
+    const json = JSON.stringify({ at: now, seen: now, away: this.#away } satisfies Heartbeat);
+    this.store.set(PRESENCE, KEY, json);
+    sink.saveState(PRESENCE, KEY, json);
   }
 
   now(): number {

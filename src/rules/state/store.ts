@@ -15,7 +15,7 @@ export interface Timed {
 /** How the current rules treat the records of a scope. */
 export interface Schedule {
   unlimited: boolean;
-  due(record: Timed): number | undefined;
+  due: ((record: Timed) => number | undefined) | undefined;
 }
 
 interface Table {
@@ -29,7 +29,12 @@ interface Table {
 interface Entry extends Timer {
   table: Table;
   key: string;
-  record: Timed;
+  /** As it is saved. One string takes much less memory than the objects in it. */
+  json: string;
+}
+
+function recordOf<R extends Timed>({ json }: { json: string }): R {
+  return JSON.parse(json);
 }
 
 /** The records of all rules in memory, each with at most one timer. Saving them is up to whoever changes them. */
@@ -52,16 +57,17 @@ export class Store {
   }
 
   get<R extends Timed>(scope: string, key: string): R | undefined {
-    return this.#tables.get(scope)?.entries.get(key)?.record as R | undefined;
+    const entry = this.#tables.get(scope)?.entries.get(key);
+    return entry && recordOf<R>(entry);
   }
 
   *records<R extends Timed>(scope: string): Generator<[key: string, record: R]> {
-    for (const { key, record } of this.#tables.get(scope)?.entries.values() ?? []) yield [key, record as R];
+    for (const entry of this.#tables.get(scope)?.entries.values() ?? []) yield [entry.key, recordOf<R>(entry)];
   }
 
   /** Returns the keys that must be deleted to make room. */
-  set(scope: string, key: string, record: Timed): readonly string[] {
-    const table = this.#put(scope, key, record);
+  set(scope: string, key: string, json: string): readonly string[] {
+    const table = this.#put(scope, key, json);
     return table.entries.size > MAX_KEYS && !table.schedule?.unlimited ? this.#oldest(table) : NONE;
   }
 
@@ -74,17 +80,16 @@ export class Store {
   /** Takes over a record as it was saved, or with undefined its deletion. */
   restore(scope: string, key: string, json: string | undefined): void {
     if (json === undefined) this.delete(scope, key);
-    else this.#put(scope, key, JSON.parse(json));
+    else this.#put(scope, key, json);
   }
 
   /** Takes over these records, which are in no order, in place of all present ones. */
   replace(saved: readonly (readonly [scope: string, key: string, json: string | undefined])[]): void {
-    for (const { scope, entries } of this.#tables.values()) for (const key of entries.keys()) this.delete(scope, key);
+    for (const { table, key } of this.#entries()) this.delete(table.scope, key);
     const records = saved.flatMap(([scope, key, json]) =>
-      json ? { scope, key, record: JSON.parse(json) as Timed } : [],
+      json ? { scope, key, json, at: recordOf({ json }).at } : [],
     );
-    for (const { scope, key, record } of records.sort((a, b) => a.record.at - b.record.at))
-      this.#put(scope, key, record);
+    for (const { scope, key, json } of records.sort((a, b) => a.at - b.at)) this.#put(scope, key, json);
     this.reschedule();
   }
 
@@ -97,15 +102,16 @@ export class Store {
 
   /** Works out all timers again, after something else than their records has changed. */
   reschedule(): void {
-    for (const { entries } of this.#tables.values()) for (const entry of entries.values()) this.#schedule(entry);
+    for (const entry of this.#entries()) this.#schedule(entry);
   }
 
   /** Brings moments that lie in the future back to now, after the clock was set back. */
   rewind(now: number): void {
-    for (const { entries } of this.#tables.values()) {
-      for (const { record } of entries.values()) record.at = Math.min(record.at, now);
+    for (const entry of this.#entries()) {
+      const record = recordOf(entry);
+      if (record.at > now) entry.json = JSON.stringify({ ...record, at: now });
+      this.#schedule(entry);
     }
-    this.reschedule();
   }
 
   /** Takes the earliest timer off the heap, if it is due. */
@@ -119,11 +125,15 @@ export class Store {
   /** The record, if it is still due. Otherwise its timer is set again. */
   confirmDue(scope: string, key: string, now: number): Timed | undefined {
     const entry = this.#tables.get(scope)?.entries.get(key);
-    const due = entry?.table.schedule?.due(entry.record);
-    if (!entry || due === undefined) return undefined;
-    if (due <= now) return entry.record;
+    if (!entry) return undefined;
+    const record = recordOf(entry);
+    if ((entry.table.schedule?.due?.(record) ?? Number.POSITIVE_INFINITY) <= now) return record;
     this.#schedule(entry);
     return undefined;
+  }
+
+  *#entries(): Generator<Entry> {
+    for (const { entries } of this.#tables.values()) yield* entries.values();
   }
 
   #table(scope: string): Table {
@@ -135,10 +145,10 @@ export class Store {
     return table;
   }
 
-  #put(scope: string, key: string, record: Timed): Table {
+  #put(scope: string, key: string, json: string): Table {
     const table = this.#table(scope);
-    const entry = table.entries.get(key) ?? { table, key, record, due: 0, slot: -1 };
-    entry.record = record;
+    const entry = table.entries.get(key) ?? { table, key, json, due: 0, slot: -1 };
+    entry.json = json;
     table.entries.delete(key);
     table.entries.set(entry.key, entry);
     this.#schedule(entry);
@@ -146,7 +156,7 @@ export class Store {
   }
 
   #schedule(entry: Entry): void {
-    const due = entry.table.schedule?.due(entry.record);
+    const due = entry.table.schedule?.due?.(recordOf(entry));
     if (due === undefined) this.#timers.clear(entry);
     else {
       this.#timers.set(entry, due);
