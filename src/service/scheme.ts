@@ -20,8 +20,8 @@ export interface Scheme {
   example: string;
   /** Tells this form from others of the same name. A pasted webhook URL is a form named `https`. */
   accepts?(url: NotificationUrl): boolean;
-  /** Parameters that here choose recipients, and so are never taken from a message's data. */
-  steering?: readonly string[];
+  /** Parameters beyond the usual ones that only change how a message looks, and so may come from its data. */
+  cosmetic?: readonly string[];
   /** Leaves a missing part undefined for the schemas to name, or throws `UrlProblem`. */
   read(url: NotificationUrl): UrlSettings;
 }
@@ -39,8 +39,8 @@ export interface UrlEntry {
 
 /** The URLs that one target of a section stands for. */
 export type UrlSource = {
-  /** The keys of a message's data that are passed on as parameters. */
-  forward: readonly string[];
+  /** The keys of a message's data that are passed on as parameters. Without it, the cosmetic ones are. */
+  forward: readonly string[] | undefined;
 } & (
   | { entries: readonly UrlEntry[] }
   | {

@@ -3,13 +3,16 @@ import { collectSecrets } from '../base/secrets.js';
 import { closest } from '../config/suggest.js';
 import { type NotificationUrl, UrlProblem } from '../service/notification-url.js';
 import { defaultPolicy } from '../service/policy.js';
-import type { UrlEntry } from '../service/scheme.js';
+import type { UrlEntry, UrlSource } from '../service/scheme.js';
 import type { ConfiguredService, Target } from '../service/target.js';
 import { forwardKeys, prependTitle, withChanges } from './adapt.js';
 import { looksLikeToken, maskUrl } from './label.js';
 import { programScheme } from './program.js';
 import { findScheme, parseEntry, type RegisteredScheme } from './registry.js';
 import { type CheckedSettings, readSettings } from './settings.js';
+
+/** Keys such as `to`, or `tags` on an Apprise API server, would let a publisher choose the recipients. */
+const COSMETIC = ['priority', 'click', 'sound', ':sound'];
 
 export interface ResolvedUrl {
   /** One for each recipient. */
@@ -20,7 +23,7 @@ export interface ResolvedUrl {
 
 /** The section that a URL is written in. It lends its name and its policy. */
 export interface Owner extends Pick<ConfiguredService, 'name' | 'policy'> {
-  forward: readonly string[];
+  forward: UrlSource['forward'];
 }
 
 function unknownScheme({ scheme }: NotificationUrl, schemes: readonly RegisteredScheme[]): UrlProblem {
@@ -72,7 +75,7 @@ export async function resolveUrl(
     const index = addresses.findIndex((each) => each.address === address);
     return definition.address.parse(scheme.read(changed).addresses[index]);
   };
-  const forwarded = owner?.forward.filter((key) => !scheme.steering?.includes(key)) ?? [];
+  const forwarded = owner ? (owner.forward ?? [...COSMETIC, ...(scheme.cosmetic ?? [])]) : [];
   const changes = [
     ...(forwarded.length > 0 ? [forwardKeys(forwarded, readdress)] : []),
     ...(titleSeparator ? [prependTitle(titleSeparator)] : []),

@@ -143,6 +143,13 @@ targets = {
     expect([requests[0].headers.authorization, requests[1].json.to]).toEqual([undefined, undefined]);
   });
 
+  it('let no payload choose among the recipients of an Apprise API server', async () => {
+    const requests = await divertRequests();
+    const { targets } = await setUp('[config:apprise]\nbaseuri = apprise://h/key?tags=ops');
+    await sendTo(targets.all, '{"tags": "all"}');
+    expect(requests).toMatchObject([{ form: { tag: 'ops' } }]);
+  });
+
   it('stop the start at a malformed URL among good ones', async () => {
     const { messages } = await setUp(
       "[config:apprise_multi]\ntargets = {\n 'a': [{'baseuri': 'json://h'}, {'baseuri': 'discord://42'}]}",

@@ -21,7 +21,7 @@ function channelOf(name: string): string {
 }
 
 function settings(url: NotificationUrl, access: Access, channels: readonly string[], username?: string): UrlSettings {
-  const isWorkflow = 'webhook' in access && /\.com\/(workflows|triggers)\//.test(access.webhook);
+  const isWorkflow = 'webhook' in access && /\/(workflows|triggers)\//.test(access.webhook);
   const sender = { username: url.param('botname', 'username') ?? username, icon: url.param('icon', 'icon_url') };
   const reply = url.param('thread_ts');
   return {
@@ -33,10 +33,11 @@ function settings(url: NotificationUrl, access: Access, channels: readonly strin
   };
 }
 
-function hook(base: string, tokens: readonly string[]): Access {
+function hook(url: NotificationUrl, base: string, tokens: readonly string[]): Access {
   if (tokens.length < 3) throw new UrlProblem(`token ${'ABC'[tokens.length]} of the webhook is missing`);
   markSecret(tokens.at(-1) ?? '');
-  return { webhook: [base, ...tokens.map(encodeURIComponent)].join('/') };
+  const root = base.replace(/^https:\/\/[^/]*/, (origin) => url.query.get('base_url') ?? origin);
+  return { webhook: [root, ...tokens.map(encodeURIComponent)].join('/') };
 }
 
 function readApprise(url: NotificationUrl): UrlSettings {
@@ -47,7 +48,7 @@ function readApprise(url: NotificationUrl): UrlSettings {
   if (!Object.values(HOOKS).includes(base))
     throw new UrlProblem(`mode must be one of ${Object.keys(HOOKS).join(', ')}`);
   const count = base === HOOKS.workflow ? 4 : 3;
-  const access = hook(base, (given ?? url.parts).slice(0, count));
+  const access = hook(url, base, (given ?? url.parts).slice(0, count));
   return settings(url, access, given ? url.parts : url.parts.slice(count), url.user);
 }
 
@@ -57,7 +58,7 @@ const SHOUTRRR = /^slack:\/\/(hook|xox[a-z])(?::|%3A)([^@?]*)@([^/?]*)/i;
 function readShoutrrr(url: NotificationUrl): UrlSettings {
   const [, kind = '', written = '', channel = ''] = SHOUTRRR.exec(url.text.trim()) ?? [];
   const parts = written.split(/[-/,]|%2F/i).filter(Boolean);
-  if (kind === 'hook') return settings(url, hook(HOOKS.hook, parts), []);
+  if (kind === 'hook') return settings(url, hook(url, HOOKS.hook, parts), []);
   if (parts.length === 0 || !channel) throw new UrlProblem(`the ${channel ? 'token' : 'channel'} is missing`);
   const token = (parts[0] === kind ? parts : [kind, ...parts]).join('-');
   return settings(url, { token }, [`+${channel.replace(/^%23/, '#')}`]);
@@ -82,6 +83,6 @@ export default defineSchemes(
     form: 'https://hooks.slack.com/services/tokenA/tokenB/tokenC',
     example: 'https://hooks.slack.com/services/T1JJ3T3L2/A1BRTD4JD/TIiajkdnlazkcOXrIdevi7',
     accepts: (url) => /^hooks\.slack(-gov)?\.com$/.test(url.host),
-    read: (url) => settings(url, hook(url.http(url.path.slice(0, 1)), url.path.slice(1)), []),
+    read: (url) => settings(url, hook(url, url.http(url.path.slice(0, 1)), url.path.slice(1)), []),
   },
 );

@@ -58,6 +58,7 @@ export default defineSchemes(
     names: ['ntfy', 'ntfys'],
     form: 'ntfy://topic@host[:port]',
     example: 'ntfy://home@ntfy.example.org',
+    cosmetic: ['tags'],
     accepts: ({ user, password, host, port, path, query }) =>
       /^(?!tk_)./.test(user ?? '') &&
       !password &&
@@ -73,6 +74,7 @@ export default defineSchemes(
     names: ['ntfy', 'ntfys'],
     form: 'ntfy://topic or ntfy(s)://[user:password@ or token@]host[:port]/topic[/topic…]',
     example: 'ntfys://tk_AgQdq7mVBoFD37zQVN29@ntfy.example.org/home',
+    cosmetic: ['tags'],
     read(url) {
       const topics = isHosted(url) && url.host !== HOSTED ? url.parts : url.path;
       return settings(url, isHosted(url) || url.host === HOSTED ? `https://${HOSTED}` : url.http(), topics);
@@ -82,6 +84,7 @@ export default defineSchemes(
     names: ['https', 'http'],
     form: 'http(s)://ntfy.domain/topic',
     example: 'https://ntfy.sh/home',
+    cosmetic: ['tags'],
     accepts: (url) => /^ntfy[.-]/i.test(url.host),
     read: (url) => settings(url, url.http(), url.path),
   },

@@ -7,11 +7,10 @@ export const urlFields = {
   sender_name: text.optional().describe("The URL's `name` parameter."),
 };
 
-/** Only what changes how a message looks. Keys such as `to` would let a publisher redirect it. */
 export const forward = z
   .preprocess((input) => (typeof input === 'string' ? input.split(/[\s,]+/).filter(Boolean) : input), listOf(text, 0))
-  .prefault(['priority', 'tags', 'click', 'sound', ':sound'])
-  .describe('The keys of the data that are passed on as parameters of the URL.');
+  .optional()
+  .describe('The keys of the data that become parameters of the URL. Default: those that only change the look.');
 
 export function entryOf(
   url: string,

@@ -64,7 +64,7 @@ function readGeneric(url: NotificationUrl): UrlSettings {
 
 export default defineSchemes(appriseWebhook('json'), appriseWebhook('form'), appriseWebhook('xml'), {
   names: ['generic', 'generic+https', 'generic+http'],
-  form: 'generic[+https or +http]://host[:port][/path]',
+  form: 'generic://host[:port][/path]',
   example: 'generic+https://example.org/hook?template=json',
   read: readGeneric,
 });

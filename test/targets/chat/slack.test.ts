@@ -88,6 +88,12 @@ describe('a URL', () => {
     });
   });
 
+  it('takes another address for a webhook', async () => {
+    expect(await requestsOf('slack://T1/B2/cC3?base_url=http://proxy.example')).toMatchObject([
+      { origin: 'http://proxy.example', path: '/services/T1/B2/cC3' },
+    ]);
+  });
+
   it('starts a workflow, and names a missing token', async () => {
     const [request] = await requestsOf('https://hooks.slack.com/triggers/T1/2/c3');
     expect([request.path, request.json]).toEqual(['/triggers/T1/2/c3', { text: 'Title: Body' }]);
