@@ -10,9 +10,13 @@ import { StateStore } from './state-store.js';
 
 /** Progress alone is committed at most this often. A crash repeats what was delivered since. */
 const PROGRESS_INTERVAL_MS = 5;
+/** After a sync, the journal lets changes gather for this many times as long as it took. */
+const REST_FACTOR = 4;
+const MAX_REST_MS = 50;
 const RETRY_INTERVAL_MS = 1000;
 /** Free space that the file keeps for the next burst. */
-const SLACK_BYTES = 2 ** 20;
+const QUIET_SLACK_BYTES = 2 ** 20;
+const BUSY_SLACK_BYTES = 16 * 2 ** 20;
 const LABELS = 'delivery:labels';
 
 interface JournalEvents {
@@ -41,6 +45,7 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
   #soon: NodeJS.Immediate | undefined;
   #later: NodeJS.Timeout | undefined;
   #lastCommit = 0;
+  #restUntil = 0;
   #logIsEmpty = false;
   #closed = false;
 
@@ -101,7 +106,9 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
   }
 
   committed(): Promise<void> {
-    return this.#mustSync ? new Promise((resolve) => this.#waiters.push(resolve)) : Promise.resolve();
+    if (!this.#mustSync) return Promise.resolve();
+    this.#changed();
+    return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
   /** Puts dead letters back at the end of their backlogs. Returns how many. */
@@ -118,7 +125,7 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
   tidy(): void {
     const quiet = performance.now() - this.#lastCommit > RETRY_INTERVAL_MS;
     this.#attempt(() => {
-      this.database.shrink(SLACK_BYTES);
+      this.database.shrink(quiet ? QUIET_SLACK_BYTES : BUSY_SLACK_BYTES);
       if (quiet && !this.#logIsEmpty) this.database.checkpoint();
       this.#logIsEmpty = quiet;
     });
@@ -147,7 +154,15 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
 
   #changed(): void {
     this.#mustSync = true;
-    if (!this.#closed) this.#soon ??= setImmediate(() => this.#commit());
+    if (!this.#closed) this.#soon ??= setImmediate(() => this.#endTurn());
+  }
+
+  /** Results that trickle in, as from a function, must not get a sync each. Only an acknowledgement cannot wait. */
+  #endTurn(): void {
+    this.#soon = undefined;
+    const rest = this.#restUntil - performance.now();
+    if (rest > 0 && this.#waiters.length === 0) this.#commitIn(rest);
+    else this.#commit();
   }
 
   #commitIn(milliseconds: number): void {
@@ -160,8 +175,10 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
     this.#soon = this.#later = undefined;
     const grown = [...this.#grown];
     for (const backlog of grown) backlog.seal();
+    const [began, syncs] = [performance.now(), this.#mustSync];
     this.problem = this.#attempt(() => this.#write());
     this.#lastCommit = performance.now();
+    if (syncs) this.#restUntil = this.#lastCommit + Math.min(REST_FACTOR * (this.#lastCommit - began), MAX_REST_MS);
     if (this.problem) {
       this.#attempt(() => this.#segments.commitProgressAlone());
       this.#commitIn(RETRY_INTERVAL_MS);

@@ -1,4 +1,5 @@
-import type { IClientOptions, IConnackPacket, IPublishPacket, MqttClient } from 'mqtt';
+import { createRequire } from 'node:module';
+import type { MqttClient as Client, IClientOptions, IConnackPacket, IPublishPacket } from 'mqtt';
 import { abortable } from '../../base/async.js';
 import { errorCode } from '../../base/errors.js';
 import { Unavailable } from '../outcome.js';
@@ -40,7 +41,7 @@ export class MqttConnection {
   #connack: IConnackPacket | undefined;
 
   private constructor(
-    readonly client: MqttClient,
+    readonly client: Client,
     readonly gate: AcknowledgementGate,
     receive: Receiver | undefined,
   ) {
@@ -65,7 +66,8 @@ export class MqttConnection {
   }
 
   static async open(endpoint: MqttEndpoint, signal: AbortSignal, receive?: Receiver): Promise<MqttConnection> {
-    const { MqttClient } = await import('mqtt');
+    // The package's main file also loads every transport, which costs memory and is of no use here.
+    const { default: MqttClient } = createRequire(import.meta.url)('mqtt/lib/client') as { default: typeof Client };
     const versions = endpoint.protocol ? [endpoint.protocol] : ([5, 4] as const);
     let cause: unknown;
     try {

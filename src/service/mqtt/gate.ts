@@ -22,7 +22,11 @@ export class AcknowledgementGate extends Duplex {
     // Writes never report pressure, because MQTT.js would stop reading. Publishers wait for `flushed` instead.
     super({ writableHighWaterMark: 2 ** 30, allowHalfOpen: false });
     this.#socket = socket;
-    socket.on('data', (chunk) => this.push(chunk) || socket.pause());
+    socket.on('data', (chunk) => {
+      // Node.js would read 2 MiB in one turn of the event loop, and starve the lanes that have to keep up with it.
+      socket.pause();
+      if (this.push(chunk)) this._read();
+    });
     socket.on('error', (error) => this.destroy(error));
     socket.on('end', () => this.push(null));
     socket.on('close', () => socket.readableEnded || this.destroy());
@@ -36,9 +40,8 @@ export class AcknowledgementGate extends Duplex {
   }
 
   setReading(reading: boolean): void {
+    if (reading && !this.#reading) this._read();
     this.#reading = reading;
-    if (reading) this.#socket.resume();
-    else this.#socket.pause();
   }
 
   /** Resolves when the operating system has all that was written so far. */
@@ -49,7 +52,7 @@ export class AcknowledgementGate extends Duplex {
   }
 
   override _read(): void {
-    if (this.#reading) this.#socket.resume();
+    setImmediate(() => this.#reading && this.#socket.resume());
   }
 
   // MQTT.js corks the stream while it writes the pieces of a packet, so each call brings whole packets.
