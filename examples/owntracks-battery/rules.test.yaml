@@ -1,5 +1,6 @@
-# MQTT_URL=mqtt://localhost NTFY_URL=https://ntfy.example.org/family mqttwarn test rules.test.yaml
-config: mqttwarn.ini
+env:
+  MQTT_URL: mqtt://localhost
+  NTFY_URL: https://ntfy.example.org/family
 tests:
   - name: warns once, and again after a charge
     steps:

@@ -39,11 +39,13 @@ export class GroupKeeper implements Keeper {
   readonly isShared = true;
   problem: string | undefined;
   readonly #parking: Parking;
-  readonly #asked: { work: Work; done?: () => void }[] = [];
+  readonly #asked: { work: Work; done(): void }[] = [];
   /** Of the copy in memory; undefined while that cannot be trusted. */
   #version: number | undefined;
   #loop: Promise<void> | undefined;
   #round: Promise<unknown> | undefined;
+  /** Redis may have come back empty, and without their records `timeout` and `[cron]` would never fire again. */
+  #mayLackSeeds = false;
   #stopping = false;
   #endPause: (() => void) | undefined;
 
@@ -93,7 +95,7 @@ export class GroupKeeper implements Keeper {
 
   get #hasWork(): boolean {
     const { timers, clock } = this.host;
-    return this.#asked.length > 0 || !this.#parking.isEmpty || timers.nextDue <= clock.now();
+    return this.#asked.length > 0 || this.#mayLackSeeds || !this.#parking.isEmpty || timers.nextDue <= clock.now();
   }
 
   async #run(): Promise<void> {
@@ -148,13 +150,12 @@ export class GroupKeeper implements Keeper {
   }
 
   #catchUp({ version, isWhole, changes }: News): void {
-    const { runner, timers, clock } = this.host;
+    const { runner, timers } = this.host;
     const { store } = runner.surroundings;
     if (isWhole) store.replace(changes);
     else for (const change of changes) store.restore(...change);
     if (!isWhole && changes.some(([scope]) => scope === MUTES.scope)) store.reschedule();
-    // Redis may have come back empty, and without their records `timeout` and `[cron]` would never fire again.
-    if (isWhole) this.#asked.push({ work: (sink) => seedRecords('reload', clock.now(), runner, timers, sink) });
+    this.#mayLackSeeds ||= isWhole;
     this.#version = version;
     timers.arm();
   }
@@ -172,13 +173,15 @@ export class GroupKeeper implements Keeper {
     }
     this.#version = await this.shared.commit(version, batch.changes, JSON.stringify(batch.receipt));
     if (this.#version === undefined) return;
-    for (const { done } of this.#asked.splice(0, asked.length)) done?.();
+    for (const { done } of this.#asked.splice(0, asked.length)) done();
     for (const effect of batch.effects) effect();
     await this.#settle(batch);
   }
 
   async #runRules(batch: Batch): Promise<void> {
-    const { timers, clock } = this.host;
+    const { runner, timers, clock } = this.host;
+    if (this.#mayLackSeeds) seedRecords('reload', clock.now(), runner, timers, batch);
+    this.#mayLackSeeds = false;
     if (batch.page !== undefined) await Promise.all(this.#parking.replay(batch.page, batch));
     // While older messages still wait, they move the timers on themselves.
     if (!this.#parking.hasBacklog && !this.#stopping) await timers.fire(clock.now(), batch);

@@ -110,12 +110,8 @@ export class Engine {
   /** Sends a message through one rule, past its topic and filter. */
   sendTo(section: string, message: Message): Awaitable<void> {
     const pipeline = this.#rules?.find(section);
-    if (pipeline)
-      return this.#send(
-        pipeline,
-        message,
-        pipeline.select.filter((step) => !step.isFilter),
-      );
+    const select = pipeline?.select.filter((step) => !step.isFilter) ?? [];
+    if (pipeline) return this.#send(pipeline, message, select);
     this.#runner.surroundings.log.warn(`There is no rule [${section}] to send the message on ${message.topic} to`);
   }
 

@@ -1,5 +1,6 @@
 import type { Settings } from '../config/settings.js';
 import type { Delivery } from '../message/delivery.js';
+import { Message } from '../message/message.js';
 import type { RuleSet } from '../rules/rule-set.js';
 import { deliveriesOf, type Trace } from '../rules/trace.js';
 import type { TargetDirectory } from '../service/target.js';
@@ -21,6 +22,8 @@ export interface Explanation {
   topic: string;
   /** Why no rule gets to see the message, if so. */
   ignored?: string | undefined;
+  /** Why a payload that looks like JSON has no fields, if so. */
+  note?: string | undefined;
   /** Each rule that matches, in file order. */
   rules: TraceReport[];
   /** The first thing that each rule would send later if no other message came. `after` is in milliseconds. */
@@ -33,6 +36,14 @@ export interface Explanation {
 export function reasonToIgnore({ payload, retain }: Sample, settings: Settings): string | undefined {
   if (retain && settings.skipretained) return 'it is retained, and skipretained is on';
   return Buffer.byteLength(payload) > settings.max_payload ? 'it is larger than max_payload' : undefined;
+}
+
+function noteOnPayload({ topic, payload }: Sample): string | undefined {
+  const { text, json } = new Message(topic, payload, 0);
+  if (json !== undefined) return undefined;
+  if (/^(?:ÿþ|þÿ\0|\0)?\{\0/.test(text)) return 'The payload is UTF-16, so it has no fields. JSON must be UTF-8.';
+  if (!/^\s*(?:['`]+\w*\s*)?\{/.test(text)) return undefined;
+  return 'The payload is not valid JSON, so it has no fields. Check its double quotes, commas and comments.';
 }
 
 /** One message through an engine of its own, as if it were the first that the daemon ever got. */
@@ -69,6 +80,7 @@ export class Trial {
     return {
       topic,
       ignored,
+      note: noteOnPayload(this.sample),
       rules: this.#traces.map((trace) => describeTrace(trace, targets)),
       later: later.map((trace) => ({ ...describeTrace(trace, targets), after: trace.time - start })),
       nearest,

@@ -43,13 +43,14 @@ function traceLines({ warnings, drops, deliveries }: TraceReport): string[] {
   ];
 }
 
-export function explanationLines({ topic, ignored, rules, later, nearest }: Explanation): string[] {
+export function explanationLines({ topic, ignored, note, rules, later, nearest }: Explanation): string[] {
   if (ignored) return [`The message is ignored: ${ignored}.`];
   if (rules.length === 0) {
     const near = nearest.map(({ rule, pattern }) => `  ${pattern}${rule === pattern ? '' : `  in [${rule}]`}`);
     return [`No rule matches ${topic}.${near.length > 0 ? ' The nearest are:' : ''}`, ...near];
   }
   return [
+    ...(note ? [note] : []),
     ...rules.flatMap((trace) => [`[${trace.rule}] matches`, ...traceLines(trace)]),
     ...later.flatMap((trace) => [
       `[${trace.rule}] after ${formatDuration(trace.after)}, if no other message comes`,

@@ -88,7 +88,7 @@ const USERS_KEYS = ['payload', 'data', 'env'];
 const WORDS = [testFile, test, step, expectation].flatMap(({ shape }) => Object.keys(shape));
 
 export type Expectation = z.output<typeof expectation>;
-export type TestStep = z.output<typeof step> & { line: number };
+type TestStep = z.output<typeof step> & { line: number };
 
 export interface RuleTest {
   name: string;
@@ -145,17 +145,21 @@ export function readTestFile(file: string, diagnostics: Diagnostics): TestFile |
   }
 }
 
+function syntaxFix(source: string): string {
+  if (/^ *\t/m.test(source)) return 'indent with spaces, not tabs';
+  if (/(?:^ *|[:-])\u00a0/m.test(source)) return 'replace the no-break spaces, which come from copying a web page';
+  if (source.trimStart().startsWith('```')) return 'remove the lines with ```';
+  return 'check the indentation, and quote a text that has ": " or begins with a bracket';
+}
+
 function parseTests(file: string, source: string, diagnostics: Diagnostics): TestFile | undefined {
   const lineCounter = new LineCounter();
   // Every value is text until the schema says otherwise, so that a payload of 007 or 1.50 arrives as it is written.
   const document = parseDocument(source, { schema: 'failsafe', lineCounter, prettyErrors: false });
   const [broken] = document.errors;
   if (broken) {
-    const fix =
-      broken.code === 'TAB_AS_INDENT'
-        ? 'indent with spaces'
-        : 'check the indentation, and quote a text that has ": " or begins with a bracket';
-    diagnostics.error({ file, line: lineCounter.linePos(broken.pos[0]).line }, broken.message, fix);
+    const { line } = lineCounter.linePos(broken.pos[0]);
+    diagnostics.error({ file, line }, broken.message, syntaxFix(source));
     return undefined;
   }
   const lineOf = (path: PropertyKey[]): number => {

@@ -12,7 +12,7 @@ import type { Expectation, RuleTest } from './test-file.js';
 const USUAL_START = '2025-01-06T12:00';
 
 /** A delivery in the words of a test. */
-export type Actual = Omit<Expectation, 'contains'> & { refusal?: string | undefined };
+type Actual = Omit<Expectation, 'contains'> & { refusal?: string | undefined };
 
 export interface TestFailure {
   line: number;

@@ -53,12 +53,6 @@ describe('an alert', () => {
       ),
     ).toEqual(['a', 'b', '-b']);
   });
-
-  it('waits longer than setTimeout can', async () => {
-    const { feed, wait } = await runRules(alert('for = 40d'));
-    feed('t', 31);
-    expect([await wait('39d'), await wait('1d')]).toEqual([[], ['hot 31']]);
-  });
 });
 
 describe('resolved', () => {

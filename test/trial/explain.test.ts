@@ -69,6 +69,16 @@ targets = out:b`;
     expect((await linesFor(ini, '/zigbee/lamp', 'x'))[1]).toBe('  zigbee/#');
   });
 
+  it.each([
+    ['{room: hall}', 'is not valid JSON'],
+    ['{"a": 1,}', 'is not valid JSON'],
+    [Buffer.from('\ufeff{"a": 1}', 'utf16le'), 'is UTF-16'],
+    ['{"a": 1}', '[t] matches'],
+    ['plain', '[t] matches'],
+  ])('says why %j has no fields, if it looks like JSON', async (payload, first) => {
+    expect((await linesFor('[t]\ntargets = out:a', 't', payload))[0]).toContain(first);
+  });
+
   it('knows what the daemon would ignore', async () => {
     expect(await linesFor('[defaults]\nskipretained = True\n[t]\ntargets = out:a', 't', 'x')).toEqual([
       'The message is ignored: it is retained, and skipretained is on.',

@@ -55,6 +55,7 @@ describe('a test file', () => {
     [withSteps('wait: 1'), /t.yaml:4: error: steps must have an expect/],
     [withSteps('expect: a: b: c'), /t.yaml:4: error: .*quote a text/s],
     [`start: 2025-02-30\n${withSteps('expect: x')}`, /t.yaml:1: error: start must be a date and time/],
+    [withSteps('expect: x').replace('name: ', 'name:\u00a0'), /error: .*no-break spaces/s],
     ['', /t.yaml:1: error: tests is missing/],
     ['tests:\n\t- name: x', /t.yaml:2: error: .*indent with spaces/s],
   ])('says where %j is wrong', (text, message) => {

@@ -75,7 +75,11 @@ export class Timers {
   #ring(expected: number): void {
     this.#alarm = undefined;
     const now = this.clock.now();
-    if (now < expected - SET_BACK) this.runner.surroundings.store.rewind(now);
+    if (now < expected - SET_BACK) {
+      const { surroundings } = this.runner;
+      surroundings.startedAt = Math.min(surroundings.startedAt, now);
+      surroundings.store.rewind(now);
+    }
     if (this.nextDue <= now) this.onDue();
     else this.arm();
   }

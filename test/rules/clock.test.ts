@@ -1,0 +1,38 @@
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { Message } from '../../src/message/message.js';
+import { systemClock } from '../../src/rules/clock.js';
+import { Engine } from '../../src/rules/engine.js';
+import { recordingLogger } from '../support/logger.js';
+import { compile, RecordingOutbox } from '../support/rules.js';
+
+const MINUTE = 60_000;
+const DAY = 24 * 60 * MINUTE;
+
+/** An alert whose wait has just begun, on the system's clock with fake timers. */
+async function pendingAlert(wait: string) {
+  const { rules } = await compile(`[t]\ntargets = out:a\nwhen = true\nfor = ${wait}`);
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const outbox = new RecordingOutbox();
+  const engine = new Engine({ outbox, log: recordingLogger(), clock: systemClock });
+  engine.load(rules);
+  engine.handle(new Message('t', 'alarm', Date.now()));
+  return (milliseconds: number) => vi.advanceTimersByTime(milliseconds) && outbox.take();
+}
+
+it('waits longer than setTimeout can', async () => {
+  const sentWithin = await pendingAlert('26d');
+  expect([sentWithin(26 * DAY - 1), sentWithin(1)]).toEqual([[], ['alarm']]);
+});
+
+it('notices within a minute that the clock was set forward', async () => {
+  const sentWithin = await pendingAlert('1d');
+  vi.setSystemTime(Date.now() + DAY);
+  expect(sentWithin(MINUTE)).toEqual(['alarm']);
+});
+
+it('begins the wait again when the clock is set back, rather than wait for it to catch up', async () => {
+  const sentWithin = await pendingAlert('5m');
+  vi.setSystemTime(Date.now() - 365 * DAY);
+  expect([sentWithin(4 * MINUTE), sentWithin(2 * MINUTE)]).toEqual([[], ['alarm']]);
+});
