@@ -1,4 +1,4 @@
-import { accepts, Folder, freePort, Process } from './processes.js';
+import { accepts, Folder, freePort, Process } from './system.js';
 
 export const INFLUXDB = { influxd: 'influxdb' };
 

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import os from 'node:os';
-import { Folder, freePort, Process } from './processes.js';
+import { Folder, freePort, Process } from './system.js';
 
 export const MARIADB = {
   mariadbd: 'mariadb-server',

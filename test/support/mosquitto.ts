@@ -1,23 +1,13 @@
-import fs from 'node:fs';
 import { connectAsync, type IClientOptions } from 'mqtt';
 import { onTestFinished } from 'vitest';
-import { accepts, freePort, Process, tempFolder } from './processes.js';
+import { launchMosquitto } from './mosquitto-server.js';
 
 export const MOSQUITTO = { mosquitto: 'mosquitto' };
 
-/** Mosquitto for the current test. `settings` are further lines of its configuration. */
-export async function startMosquitto({ port = 0, settings = '' } = {}) {
-  port ||= await freePort();
-  const folder = tempFolder();
-  fs.chmodSync(folder.path, 0o755);
-  const config = folder.write(
-    'mosquitto.conf',
-    `user ${process.getuid?.() === 0 ? 'root' : 'mosquitto'}\nmax_queued_messages 0\nset_tcp_nodelay true\n` +
-      `listener ${port} 127.0.0.1\n${settings.includes('allow_anonymous') ? '' : 'allow_anonymous true\n'}${settings}\n`,
-  );
-  const server = new Process('mosquitto', ['-c', config]);
-  onTestFinished(async () => void (await server.stop('SIGKILL')));
-  await server.ready(() => accepts(port));
+/** Mosquitto for the current test. */
+export async function startMosquitto(options?: Parameters<typeof launchMosquitto>[0]) {
+  const { port, server, close } = await launchMosquitto(options);
+  onTestFinished(close);
   return { port, server };
 }
 

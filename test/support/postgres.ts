@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { Folder, findProgram, freePort, Process } from './processes.js';
+import { Folder, findProgram, freePort, Process } from './system.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 const newest = fs.existsSync(DEBIAN) ? Math.max(...fs.readdirSync(DEBIAN).map(Number)) : undefined;
