@@ -1,7 +1,6 @@
 // The public API. Whatever is exported here keeps working in every later release, so it is kept small.
 export type * from './functions/types.js';
-export type { Job, NotificationUrl, Scheme } from './service/index.js';
-export { defineService, positional, Rejected, secret, Unavailable, UrlProblem, z } from './service/index.js';
+export * from './service/public.js';
 
 export interface RunningDaemon {
   /** Reads the configuration again. Resolves with false, and keeps the old one, if the new one has errors. */
@@ -12,7 +11,7 @@ export interface RunningDaemon {
 
 /** Starts a daemon in this process, without waiting for its broker. Rejects if the configuration has errors. */
 export async function startDaemon({ configFile }: { configFile: string }): Promise<RunningDaemon> {
-  // Users' functions and plugins import this module too, and need none of the daemon.
+  // Installed plugins import this module too, and need none of the daemon.
   const { Daemon } = await import('./daemon.js');
   const daemon = await Daemon.start(configFile);
   return { reload: () => daemon.reload(), stop: () => daemon.stop() };

@@ -49,7 +49,7 @@ function importNatively(file: string): Promise<Exports> {
 }
 
 async function importCompiled(file: string, source: string): Promise<Exports> {
-  const [{ createJiti }, ownExports] = await Promise.all([import('jiti'), import('../../index.js')]);
+  const [{ createJiti }, ownExports] = await Promise.all([import('jiti'), import('../../service/public.js')]);
   // The user's files get this very instance of the package, wherever it is installed.
   const virtualModules = { [PACKAGE_NAME]: ownExports };
   const jiti = createJiti(file, { virtualModules, fsCache: false, moduleCache: false });
