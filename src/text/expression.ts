@@ -12,7 +12,7 @@ export interface Expression {
 
 /** Throws `TextSyntaxError`. */
 export function compileExpression(source: string): Expression {
-  const lexer = new Lexer(source, { comments: true });
+  const lexer = new Lexer(source, 'rule');
   const parser = new Parser(lexer);
   const tree = parser.expression();
   if (lexer.peek().kind !== 'end') throw parser.unexpected('an operator or the end');

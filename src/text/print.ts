@@ -1,6 +1,6 @@
 import { decodeText } from './encoding.js';
 import { floatText } from './floats.js';
-import { Foreign, Tuple, type Value, WholeFloat } from './value.js';
+import { Foreign, keysOf, Tuple, type Value, WholeFloat } from './value.js';
 
 const SHORT_ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t', "'": "\\'" };
 
@@ -39,7 +39,8 @@ export function repr(value: Value): string {
   if (value instanceof Uint8Array) return `b${escapeBeyondAscii(quote(Buffer.from(value).toString('latin1')))}`;
   if (value instanceof Tuple) return `(${value.map(repr).join(', ')}${value.length === 1 ? ',' : ''})`;
   if (Array.isArray(value)) return `[${value.map(repr).join(', ')}]`;
-  const items = Object.entries(value).map(([key, item]) => `${quote(key)}: ${repr(item)}`);
+  const keys = keysOf(value);
+  const items = Object.values(value).map((item, at) => `${repr(keys[at] ?? null)}: ${repr(item)}`);
   return `{${items.join(', ')}}`;
 }
 

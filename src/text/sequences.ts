@@ -1,5 +1,5 @@
 import { str } from './print.js';
-import { Foreign, isDict, own, Tuple, tuple, unwrap, type Value, WholeFloat } from './value.js';
+import { Foreign, isDict, keysOf, own, Tuple, tuple, unwrap, type Value, WholeFloat } from './value.js';
 
 /** Text as Python indexes it, by code point. Most text needs no splitting for that. */
 export function characters(text: string): string | string[] {
@@ -35,7 +35,7 @@ export function itemsOf(value: Value): Value[] | undefined {
   const plain = unwrap(value);
   if (Array.isArray(plain)) return plain;
   if (typeof plain === 'string' || plain instanceof Uint8Array) return [...plain];
-  return isDict(plain) ? Object.keys(plain) : undefined;
+  return isDict(plain) ? keysOf(plain) : undefined;
 }
 
 export function lengthOf(value: Value): number | undefined {

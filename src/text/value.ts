@@ -91,3 +91,23 @@ export function dictOf(entries: readonly (readonly [string, Value])[]): Dict {
     ownKeys: () => [...new Set([...order, ...Object.keys(dict)])].filter((key) => Object.hasOwn(dict, key)),
   });
 }
+
+const KEYS = Symbol('keys');
+
+/** An empty dictionary for `put`, which remembers the order of its keys and that some are not text. */
+export function keyedDict(): Dict {
+  const keys = new Map<string, Value>();
+  return new Proxy<Dict>(
+    {},
+    { get: (dict, name) => (name === KEYS ? keys : Reflect.get(dict, name)), ownKeys: () => [...keys.keys()] },
+  );
+}
+
+/** The keys of a `keyedDict`, by the names under which it keeps them. */
+export function originalKeys(dict: Dict): Map<string, Value> | undefined {
+  return Reflect.get(dict, KEYS);
+}
+
+export function keysOf(dict: Dict): Value[] {
+  return [...(originalKeys(dict)?.values() ?? Object.keys(dict))];
+}

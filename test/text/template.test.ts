@@ -75,6 +75,15 @@ return environment.from_string(sample).render(json.loads(${JSON.stringify(DATA)}
     ];
     expect(await compare(samplesOf(soup([...tags, 'x', ' ', '\n', '\n', '\r\n'], 7), 500))).toBe(500);
   });
+
+  it('agrees on where wordwrap and pprint break lines', async () => {
+    const texts = samplesOf(soup(['a', 'word', 'überlänge', '42', '.', '-', '--', ' ', ' ', '  ', '\\n'], 40), 400);
+    const samples = texts.map(
+      (text, at) => `{% set s = '${text}' %}{{ s | wordwrap(${1 + (at % 17)}, ${at % 3}, '|', ${at % 4 > 0}) }}
+{{ [s, {s: [s]}] | pprint }}`,
+    );
+    expect(await compare(samples)).toBe(400);
+  });
 });
 
 describe('Jinja', () => {
@@ -87,6 +96,11 @@ describe('Jinja', () => {
     const source =
       "{{ _json }} {{ _levels[1] }} {{ time.strftime('%H:%M') }} {{ time.timestamp() }} {{ event.label }} {{ bytes }} {{ bytes.hex() }}";
     expect(await render(source, 'main.j2', data)).toBe('[1.0] b 04:05 1706933106.0 cat 2° 32b0');
+  });
+
+  it('warns of a key that Jinja2 would take for a method', async () => {
+    const { warnings } = await compileTemplate("{{ d['items'] }}{{ d.items() }}\n{{ d.values }}", 'main.j2');
+    expect(warnings).toEqual([{ line: 2, message: expect.stringContaining("write ['values']") }]);
   });
 
   it('escapes HTML only in *.html.*', async () => {

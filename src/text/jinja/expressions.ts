@@ -2,12 +2,13 @@ import { TextSyntaxError } from '../errors.js';
 import { applySign } from '../language/arithmetic.js';
 import { type Arguments, type Chain, Nesting, type Node, type NodeOf } from '../language/syntax.js';
 import { kindOf, str } from '../print.js';
-import { dictKey, member, slice } from '../sequences.js';
-import { type Dict, dictOf, tuple, type Value } from '../value.js';
+import { member, slice } from '../sequences.js';
+import { type Dict, tuple, type Value } from '../value.js';
+import { dictFrom } from './dictionaries.js';
 import { FILTERS } from './filters.js';
 import type { Evaluate, Frame } from './frame.js';
 import { JOIN_MARKUP, namedIn } from './list-filters.js';
-import { findMethod, METHOD_NAMES } from './methods.js';
+import { DICT_METHOD_NAMES, findMethod, METHOD_NAMES } from './methods.js';
 import {
   type Builtin,
   Callable,
@@ -96,9 +97,10 @@ export class ExpressionCompiler {
         return this.#apply(node.items, (...items) => tuple(items));
       case 'dict': {
         const entries = node.entries.map(([key, value]) => [this.compile(key), this.compile(value)] as const);
-        return (frame) => dictOf(entries.map(([key, value]) => [dictKey(key(frame)), value(frame)]));
+        return (frame) => dictFrom(entries.map(([key, value]) => [key(frame), value(frame)]));
       }
       case 'attribute':
+        this.#checkKey(node);
         return this.#apply([node.target], (target) => lookUp(target, node.name));
       case 'item':
         return this.#apply([node.target, node.key], lookUp);
@@ -192,6 +194,14 @@ export class ExpressionCompiler {
     if (namedKind && naming?.kind === 'literal') this.#checkSupport(namedKind, str(naming.value), naming.offset);
     const override = kind === 'filter' && name === 'join' && this.escapesHtml ? JOIN_MARKUP : undefined;
     return this.#invocation(node, () => override ?? namedIn(TABLES[kind], kind, name));
+  }
+
+  #checkKey({ name, offset }: NodeOf<'attribute'>): void {
+    if (!DICT_METHOD_NAMES.includes(name)) return;
+    this.notes.warn(
+      offset,
+      `.${name} is read as a key, where Jinja2 takes the method; write ['${name}'] or .${name}()`,
+    );
   }
 
   #checkSupport(kind: 'filter' | 'test', name: string, offset: number): void {

@@ -6,8 +6,8 @@ import { toNumber } from '../plain.js';
 import { str } from '../print.js';
 import { characters, slice } from '../sequences.js';
 import { type Dict, float, isDict, own, tuple, unwrap, type Value } from '../value.js';
-import { LIST_FILTERS, namedIn, orDefault } from './list-filters.js';
-import { pairsOf } from './methods.js';
+import { pairsOf } from './dictionaries.js';
+import { LIST_FILTERS, namedIn, orDefault, streaming } from './list-filters.js';
 import {
   type Builtin,
   defined,
@@ -22,6 +22,8 @@ import {
   wholeNumber,
 } from './objects.js';
 import { follow, isText, operate } from './operators.js';
+import { prettyPrint } from './pprint.js';
+import { stripTags, wordWrap } from './prose.js';
 import { capitalize, splitLines, TEXT_METHODS } from './text-methods.js';
 
 function orElse(value: Value, fallback: Value = '', ifFalse: Value = false): Value {
@@ -135,11 +137,13 @@ export const FILTERS: ReadonlyMap<string, Builtin> = new Map(
     int: taking('value default? base?', intOr),
     jsonify: taking('value indent? sort_keys?', jsonify),
     lower: keepingMarkup(TEXT_METHODS.lower),
-    map,
+    map: streaming(map),
+    pprint: taking('value', prettyPrint),
     replace: keepingMarkup(TEXT_METHODS.replace),
     round: taking('value precision? method?', rounded),
     safe: taking('value', (value) => new Safe(str(value))),
     string: taking('value', asText),
+    striptags: taking('value', stripTags),
     title: taking('value', (value) => str(value).replace(/[^-\s({[<]+/g, capitalize)),
     tojson: taking('value indent?', tojson),
     trim: keepingMarkup(TEXT_METHODS.strip),
@@ -147,5 +151,6 @@ export const FILTERS: ReadonlyMap<string, Builtin> = new Map(
     upper: keepingMarkup(TEXT_METHODS.upper),
     urlencode: taking('value', urlencode),
     wordcount: taking('value', (value) => str(value).match(/[\p{L}\p{N}_]+/gu)?.length ?? 0),
+    wordwrap: taking('value width? break_long_words? wrapstring? break_on_hyphens?', wordWrap),
   }),
 );

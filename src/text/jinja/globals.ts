@@ -1,7 +1,7 @@
 import { MAX_STEPS } from '../limits.js';
-import { dictKey } from '../sequences.js';
-import { type Dict, dictOf, isDict, type Value } from '../value.js';
-import { type Builtin, Callable, listOf, Namespace, taking, View, wholeNumber } from './objects.js';
+import type { Value } from '../value.js';
+import { dictFrom, pairsIn } from './dictionaries.js';
+import { type Builtin, Callable, Namespace, taking, View, wholeNumber } from './objects.js';
 
 function range(first: Value, second: Value = null, third: Value = 1): Value {
   const [start, stop] = second === null ? [0, wholeNumber(first)] : [wholeNumber(first), wholeNumber(second)];
@@ -13,12 +13,6 @@ function range(first: Value, second: Value = null, third: Value = 1): Value {
   return new View(items, () => `range(${start}, ${stop}${step === 1 ? '' : `, ${step}`})`);
 }
 
-/** The entries that Python's `dict(…)` makes of its arguments. */
-export function entriesOf([source = []]: Value[], named: Dict): [string, Value][] {
-  const pairs = isDict(source) ? Object.entries(source) : listOf(source).map(listOf);
-  return [...pairs, ...Object.entries(named)].map(([key = null, value = null]) => [dictKey(key), value]);
-}
-
 function joiner([separator = ', ']: Value[]): Value {
   let calls = 0;
   return new Callable(() => (calls++ > 0 ? separator : ''));
@@ -26,8 +20,8 @@ function joiner([separator = ', ']: Value[]): Value {
 
 const FUNCTIONS: Record<string, Builtin> = {
   range: taking('start stop? step?', range),
-  dict: (positional, named) => dictOf(entriesOf(positional, named)),
-  namespace: (positional, named) => new Namespace(new Map(entriesOf(positional, named))),
+  dict: (positional, named) => dictFrom(pairsIn(positional, named)),
+  namespace: (positional, named) => new Namespace(new Map(Object.entries(dictFrom(pairsIn(positional, named))))),
   joiner,
 };
 

@@ -1,15 +1,30 @@
 import { checkWidth } from '../format-spec.js';
 import { repr, str } from '../print.js';
 import { dictKey, lengthOf } from '../sequences.js';
-import { type Dict, isDict, type Value } from '../value.js';
-import { pairsOf } from './methods.js';
-import { type Builtin, Group, isTrue, joinMarkup, listOf, outcome, taking, Undefined, wholeNumber } from './objects.js';
+import { type Dict, isDict, unwrap, type Value } from '../value.js';
+import { pairsOf } from './dictionaries.js';
+import {
+  type Builtin,
+  Group,
+  isTrue,
+  joinMarkup,
+  listOf,
+  outcome,
+  Stream,
+  taking,
+  Undefined,
+  wholeNumber,
+} from './objects.js';
 import { difference, follow, isText, operate, same } from './operators.js';
 import { TESTS } from './tests.js';
 import { reversed } from './text-methods.js';
 
 function filter(signature: string, body: (items: Value[], ...values: Value[]) => Value): Builtin {
   return taking(`value ${signature}`.trim(), (value, ...values) => body(listOf(value), ...values));
+}
+
+export function streaming(builtin: Builtin): Builtin {
+  return (positional, named) => new Stream(listOf(builtin(positional, named)));
 }
 
 /** What an item is sorted or told apart by. */
@@ -44,7 +59,8 @@ function sort(items: Value[], reverse: Value, caseSensitive: Value, attribute: V
 }
 
 function dictOnly(value: Value): Dict {
-  return outcome(isDict(value) ? value : undefined, 'a filter for dictionaries', value);
+  const plain = unwrap(value);
+  return outcome(isDict(plain) ? plain : undefined, 'a filter for dictionaries', value);
 }
 
 function dictsort(value: Value, caseSensitive: Value, by: Value = 'key', reverse: Value = false): Value {
@@ -84,6 +100,17 @@ function batch(items: Value[], count: Value, filler: Value = null): Value {
   });
 }
 
+/** Splits into this many parts, of which the first may be one item longer. */
+function columns(items: Value[], count: Value, filler: Value = null): Value {
+  const length = checkWidth(wholeNumber(count));
+  const [size, longer] = [Math.floor(items.length / length), items.length % length];
+  const start = (column: number): number => column * size + Math.min(column, longer);
+  return Array.from({ length }, (_, column) => {
+    const taken = items.slice(start(column), start(column + 1));
+    return filler === null || column < longer ? taken : [...taken, filler];
+  });
+}
+
 export function namedIn(table: ReadonlyMap<string, Builtin>, kind: string, name: Value): Builtin {
   const builtin = table.get(str(name));
   if (!builtin) throw new Error(`the ${kind} ${str(name)} is not supported`);
@@ -91,11 +118,11 @@ export function namedIn(table: ReadonlyMap<string, Builtin>, kind: string, name:
 }
 
 function selection(keep: boolean, byAttribute: boolean): Builtin {
-  return ([value = null, ...rest], named) => {
+  return streaming(([value = null, ...rest], named) => {
     const [attribute = null, name, ...extra] = byAttribute ? rest : [null, ...rest];
     const test: Builtin = name === undefined ? ([subject = null]) => subject : namedIn(TESTS, 'test', name);
     return listOf(value ?? []).filter((item) => isTrue(test([follow(item, attribute), ...extra], named)) === keep);
-  };
+  });
 }
 
 function joining(join: (values: Value[], separator: Value) => Value): Builtin {
@@ -113,12 +140,12 @@ export const JOIN_MARKUP = joining(joinMarkup);
 const length = taking('value', (value) => (value instanceof Undefined ? 0 : outcome(lengthOf(value), 'length', value)));
 
 export const LIST_FILTERS: Record<string, Builtin> = {
-  batch: filter('linecount fill_with?', batch),
+  batch: streaming(filter('linecount fill_with?', batch)),
   count: length,
   dictsort: taking('value case_sensitive? by? reverse?', dictsort),
-  first: filter('', (items) => itemAt(items, 0)),
+  first: taking('value', (value) => itemAt(value instanceof Stream ? value.take(1) : listOf(value), 0)),
   groupby: filter('attribute default? case_sensitive?', groupBy),
-  items: taking('value', (value) => pairsOf(dictOnly(orDefault(value, {})))),
+  items: streaming(taking('value', (value) => pairsOf(dictOnly(orDefault(value, {}))))),
   join: joining((values, separator) => values.map(str).join(str(separator))),
   last: filter('', (items) => itemAt(items, -1)),
   length,
@@ -128,12 +155,13 @@ export const LIST_FILTERS: Record<string, Builtin> = {
   random: filter('', (items) => itemAt(items, Math.floor(Math.random() * items.length))),
   reject: selection(false, false),
   rejectattr: selection(false, true),
-  reverse: taking('value', (value) => (isText(value) ? reversed(str(value)) : listOf(value).toReversed())),
+  reverse: taking('value', (value) => (isText(value) ? reversed(str(value)) : new Stream(listOf(value).toReversed()))),
   select: selection(true, false),
   selectattr: selection(true, true),
+  slice: streaming(filter('slices fill_with?', columns)),
   sort: filter('reverse? case_sensitive? attribute?', sort),
   sum: filter('attribute? start?', (items, attribute = null, start = 0) =>
     items.reduce((total, item) => operate('+', total, follow(item, attribute)), start),
   ),
-  unique: filter('case_sensitive? attribute?', unique),
+  unique: streaming(filter('case_sensitive? attribute?', unique)),
 };

@@ -1,11 +1,10 @@
 import { toFloat } from '../language/arithmetic.js';
 import { DateTime } from '../objects.js';
 import { repr, str } from '../print.js';
-import { dictKey } from '../sequences.js';
-import { type Dict, isDict, own, tuple, unwrap, type Value } from '../value.js';
-import { entriesOf } from './globals.js';
-import { type Builtin, keepingMarkup, listOf, taking, View, wholeNumber } from './objects.js';
-import { same } from './operators.js';
+import { type Dict, isDict, keysOf, unwrap, type Value } from '../value.js';
+import { dictFrom, getOr, pairsIn, pairsOf, pop, update } from './dictionaries.js';
+import { type Builtin, isTrue, keepingMarkup, listOf, taking, View, wholeNumber } from './objects.js';
+import { difference, same } from './operators.js';
 import { TEXT_METHODS } from './text-methods.js';
 
 function method<Self extends Value>(signature: string, body: (self: Self, ...values: Value[]) => Value): Builtin {
@@ -21,10 +20,6 @@ function change<Self extends Value>(signature: string, body: (self: Self, ...val
   });
 }
 
-export function pairsOf(dict: Dict): Value[] {
-  return Object.entries(dict).map(tuple);
-}
-
 function view(name: string, list: (dict: Dict) => Value[]): Builtin {
   return method<Dict>('', (dict) => new View(list(dict), () => `${name}(${repr(list(dict))})`));
 }
@@ -35,38 +30,37 @@ function positionOf(list: Value[], sought: Value): number {
   return index;
 }
 
-function getOr(dict: Dict, key: Value, fallback: Value = null): Value {
-  const value = own(dict, dictKey(key));
-  return value === undefined ? fallback : value;
-}
-
 const DICT_METHODS: Record<string, Builtin> = {
   get: method('key default?', getOr),
   items: view('dict_items', pairsOf),
-  keys: view('dict_keys', Object.keys),
+  keys: view('dict_keys', keysOf),
   values: view('dict_values', Object.values),
-  pop: method<Dict>('key default?', (dict, key, fallback) => {
-    const value = getOr(dict, key, fallback);
-    delete dict[dictKey(key)];
-    return value;
-  }),
-  update: ([dict, ...sources], named) => {
-    for (const [key, value] of entriesOf(sources, named)) {
-      // Plain assignment would take `__proto__` for the prototype.
-      Object.defineProperty(dict, key, { value, enumerable: true, writable: true, configurable: true });
-    }
+  copy: method<Dict>('', (dict) => dictFrom(pairsOf(dict))),
+  pop: method('key default?', pop),
+  setdefault: method<Dict>('key default?', (dict, key, fallback) =>
+    getOr(update(dict, [[key, getOr(dict, key, fallback)]]), key),
+  ),
+  update: ([dict = null, ...sources], named) => {
+    update(unwrap(dict) as Dict, pairsIn(sources, named));
     return null;
   },
 };
 
+export const DICT_METHOD_NAMES: readonly string[] = Object.keys(DICT_METHODS);
+
 const LIST_METHODS: Record<string, Builtin> = {
   append: change<Value[]>('item', (list, item) => list.push(item)),
+  copy: method<Value[]>('', (list) => [...list]),
   count: method<Value[]>('item', (list, sought) => list.filter((item) => same(item, sought)).length),
   extend: change<Value[]>('items', (list, items) => [...listOf(items)].map((item) => list.push(item))),
   index: method('item', positionOf),
   insert: change<Value[]>('index item', (list, index, item) => list.splice(wholeNumber(index), 0, item)),
   pop: method<Value[]>('index?', (list, index = -1) => list.splice(wholeNumber(index), 1)[0] ?? null),
   remove: change<Value[]>('item', (list, item) => list.splice(positionOf(list, item), 1)),
+  reverse: change<Value[]>('', (list) => list.reverse()),
+  sort: change<Value[]>('reverse?', (list, reverse = false) =>
+    list.sort((a, b) => (isTrue(reverse) ? difference(b, a) : difference(a, b))),
+  ),
 };
 
 const TIME_METHODS: Record<string, Builtin> = {

@@ -61,6 +61,24 @@ export class View extends TemplateObject {
   }
 }
 
+/** What `map`, `select` and their like give. As Python's generators, it is true even if empty, and is read once. */
+export class Stream extends TemplateObject {
+  readonly #items: Value[];
+
+  constructor(items: readonly Value[]) {
+    super([...items]);
+    this.#items = this.value as Value[];
+  }
+
+  take(count: number = this.#items.length): Value[] {
+    return this.#items.splice(0, count);
+  }
+
+  str(): string {
+    return '<generator object>';
+  }
+}
+
 /** An object with attributes, such as `loop` or an imported template. */
 export class Namespace extends TemplateObject {
   constructor(readonly attributes: Map<string, Value>) {
@@ -112,7 +130,7 @@ export function taking(signature: string, body: (...values: Value[]) => Value): 
 }
 
 export function isTrue(value: Value): boolean {
-  return !(value instanceof Undefined) && truthy(value);
+  return value instanceof Stream || (!(value instanceof Undefined) && truthy(value));
 }
 
 export function defined(value: Value): Value {
@@ -127,6 +145,7 @@ export function outcome<Result>(result: Result | undefined, operation: string, .
 }
 
 export function listOf(value: Value): Value[] {
+  if (value instanceof Stream) return value.take();
   return value instanceof Undefined ? [] : outcome(itemsOf(value), 'a loop', value);
 }
 

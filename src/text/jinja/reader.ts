@@ -42,7 +42,7 @@ export class TemplateReader {
     private readonly tags: ReadonlyMap<string, Tag>,
     readonly surroundings: Surroundings,
   ) {
-    this.lexer = new Lexer(file.source);
+    this.lexer = new Lexer(file.source, 'template');
     this.parser = new JinjaParser(this.lexer);
     this.expressions = new ExpressionCompiler(surroundings, file.escapesHtml);
   }

@@ -2,8 +2,8 @@
 import { asNumeric, isInt } from '../language/arithmetic.js';
 import { isNumeric } from '../plain.js';
 import { itemsOf } from '../sequences.js';
-import { isDict, type Value } from '../value.js';
-import { type Builtin, Callable, Safe, taking, Undefined } from './objects.js';
+import { isDict, unwrap, type Value } from '../value.js';
+import { type Builtin, Callable, Safe, Stream, taking, Undefined } from './objects.js';
 import { compare, isText, operate, same } from './operators.js';
 import { TEXT_METHODS } from './text-methods.js';
 
@@ -31,11 +31,11 @@ const OF_ONE_VALUE: Record<string, (value: Value) => boolean> = {
   float: (value) => isNumeric(value) && !isInt(value),
   integer: isInt,
   iterable: isIterable,
-  mapping: isDict,
+  mapping: (value) => isDict(unwrap(value)),
   none: (value) => value === null,
   number: (value) => asNumeric(value) !== undefined,
   odd: (value) => same(operate('%', value, 2), 1),
-  sequence: isIterable,
+  sequence: (value) => isIterable(value) && !(value instanceof Stream),
   string: isText,
   true: (value) => value === true,
   undefined: (value) => value instanceof Undefined,

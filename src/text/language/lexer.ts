@@ -18,12 +18,15 @@ const INTEGER = /0x[\da-f_]+|0o[0-7_]+|0b[01_]+|\d[\d_]*/iy;
 const FLOAT = /(?:\d[\d_]*\.(?!\p{ID_Start})[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?|\d[\d_]*[eE][+-]?\d+/uy;
 const STRING_START = /[ru]?['"]/iy;
 const SYMBOL = /\*\*|\/\/|===?|!==?|<>|=>|=<|[<>]=|&&|\|\||./suy;
-const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|(0[0-7]{0,2})|(.))/gs;
-// `\b` and `\1` are left out, as those who write them mean a regular expression.
-const ESCAPES: Record<string, string> = { a: '\x07', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\n': '' };
+const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|([0-7]{1,3})|(.))/gs;
+const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\n': '' };
 
-function unescapeText(body: string): string {
+/** In a rule, those who write `\b` or `\1` mean a regular expression. */
+const PATTERN_ESCAPE = /^\\[b1-7]/;
+
+function unescapeText(body: string, inRule: boolean): string {
   return body.replace(ESCAPE, (written, byte, short, long, octal, character?: string) => {
+    if (inRule && PATTERN_ESCAPE.test(written)) return written;
     if (character !== undefined) return ESCAPES[character] ?? (`\\'"`.includes(character) ? character : written);
     return String.fromCodePoint(octal ? Number.parseInt(octal, 8) : Number.parseInt(byte ?? short ?? long, 16));
   });
@@ -38,9 +41,9 @@ export class Lexer {
 
   constructor(
     readonly source: string,
-    { comments = false } = {},
+    private readonly dialect: 'rule' | 'template',
   ) {
-    this.#space = comments ? SPACE_AND_COMMENTS : SPACE;
+    this.#space = dialect === 'rule' ? SPACE_AND_COMMENTS : SPACE;
   }
 
   moveTo(offset: number): void {
@@ -108,7 +111,7 @@ export class Lexer {
       if (end >= source.length) throw new TextSyntaxError('this quote is not closed', start - 1);
     }
     const body = source.slice(start, end);
-    const value = /^r/i.test(opening) ? body : unescapeText(body);
+    const value = /^r/i.test(opening) ? body : unescapeText(body, this.dialect === 'rule');
     return { kind: 'literal', text: source.slice(offset, end + 1), value, offset };
   }
 }
