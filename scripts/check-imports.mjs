@@ -19,8 +19,11 @@ const layerOf = (file) => LAYERS.indexOf(path.parse(file.split('/')[1]).name);
 function objection(from, to) {
   if (from.startsWith('targets/')) {
     const [, kind] = from.split('/');
-    const allowed = to === 'src/service/index.js' || to.startsWith(`targets/${kind}/`);
-    return allowed ? undefined : 'a service imports only src/service/index.js and files of its own kind';
+    const allowed =
+      to === 'src/service/index.js' || [kind, 'shared'].some((folder) => to.startsWith(`targets/${folder}/`));
+    return allowed
+      ? undefined
+      : 'a service imports only src/service/index.js, targets/shared and files of its own kind';
   }
   if (!to.startsWith('src/')) return 'the core finds services through the catalog';
   if (layerOf(from) < 0) return 'its folder is not among the layers';

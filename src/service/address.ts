@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { text } from '../base/schema.js';
 import { isDict } from '../text/value.js';
 
 /**
@@ -29,6 +30,11 @@ export function positional<Shape extends z.ZodRawShape>(
 export function listOf<Entry>(entry: z.ZodType<Entry>, least = 1): z.ZodType<Entry[]> {
   return z.preprocess(asList, z.array(entry).min(least, `needs at least ${least} ${least > 1 ? 'entries' : 'entry'}`));
 }
+
+/** A list, or text with commas or spaces between its entries. */
+export const wordList: z.ZodType<string[]> = z
+  .preprocess((input) => (typeof input === 'string' ? input.split(/[\s,]+/).filter(Boolean) : input), listOf(text, 0))
+  .meta({ kind: 'a list of names' });
 
 /** For a service that ignores its address. */
 export const noAddress: z.ZodType<unknown> = z.unknown().describe('Not used.');

@@ -5,6 +5,8 @@ import { pathToFileURL } from 'node:url';
 import type { ServiceDefinition } from './contract.js';
 
 const TARGETS = path.join(import.meta.dirname, '../../targets');
+/** The folder of helpers that several kinds use. */
+const SHARED = 'shared';
 const EXTENSION = path.extname(import.meta.filename);
 
 /** Other names under which mqttwarn knows a service. */
@@ -23,7 +25,8 @@ export interface CatalogEntry {
 
 /** Every built-in service, by name. None is loaded until it is asked for. */
 export function readCatalog(): Map<string, CatalogEntry> {
-  const entries = readdirSync(TARGETS).flatMap((kind) =>
+  const kinds = readdirSync(TARGETS).filter((folder) => folder !== SHARED);
+  const entries = kinds.flatMap((kind) =>
     readdirSync(path.join(TARGETS, kind))
       .filter((file) => file.endsWith(EXTENSION))
       .map((file): CatalogEntry => {

@@ -1,8 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import type { Logger } from '../base/logger.js';
 import type { Upload } from './http.js';
 import type { Job } from './job.js';
-import { Rejected } from './outcome.js';
 
 /** How a file begins, read as Latin-1; its media type; its name. */
 const FILE_KINDS: readonly [start: RegExp, type: string, name: string][] = [
@@ -36,26 +34,4 @@ export function contentOf({ payload, formatted, message }: Job<unknown>): Conten
   const file = asUpload(payload);
   const isText = file.type === UNKNOWN.type && payload.every((byte) => byte >= 0x20 || (byte >= 9 && byte <= 13));
   return isText ? { message } : { message: formatted ? message : file.name, file };
-}
-
-/** The rule's `image`, if a provider can fetch it. */
-export function imageLink({ image }: Job<unknown>): string | undefined {
-  return /^https?:\/\//i.test(image) ? image : undefined;
-}
-
-/** Sends with an attachment and, if that is refused, without it, unless the file is all that the job has to say. */
-export async function tryAttached<Attachment, Result>(
-  job: Job<unknown>,
-  attachment: Attachment | undefined,
-  log: Logger,
-  send: (attachment?: Attachment) => Promise<Result>,
-): Promise<Result> {
-  if (attachment === undefined) return send();
-  try {
-    return await send(attachment);
-  } catch (error) {
-    if (!(error instanceof Rejected) || (!job.formatted && contentOf(job).file)) throw error;
-    log.warn(`Sending the text without its attachment: ${error.message}`);
-    return send();
-  }
 }

@@ -13,24 +13,21 @@ export type { Format, Markup } from '../text/format.js';
 export { parseJson, toJson } from '../text/json.js';
 export { str } from '../text/print.js';
 export { type Dict, isDict, own, type Scope, scopeOf, type Value, WholeFloat } from '../text/value.js';
-export { listOf, noAddress, positional } from './address.js';
+export { listOf, noAddress, positional, wordList } from './address.js';
 export { type Writer, writeBatch } from './batch.js';
-export { asUpload, type Content, contentOf, imageLink, tryAttached } from './content.js';
+export { asUpload, type Content, contentOf } from './content.js';
 export {
   type BatchFailures,
   type Connection,
   defineService,
   type Publication,
-  type Publisher,
   type ServiceContext,
   type ServiceDefinition,
 } from './contract.js';
-export { dataContentOptions, dataContentReader, dataText } from './data-content.js';
 export { optionalDriver } from './driver.js';
 export { type Fields, HttpClient, type HttpReply, type HttpRequest, statusError, type Upload } from './http.js';
 export type { Job } from './job.js';
 export { Kept, type Link } from './kept.js';
-export { escapeMarkdown, isInCode, keepInCode, markdownMarkup } from './markdown.js';
 export { MqttPublisher, randomClientId } from './mqtt/client.js';
 export type { MqttEndpoint } from './mqtt/connection.js';
 export { publishJobs } from './mqtt/jobs.js';
@@ -38,11 +35,9 @@ export { type NotificationUrl, UrlProblem } from './notification-url.js';
 export { Rejected, Unavailable } from './outcome.js';
 export { checkWritable } from './paths.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
-export { ProgramFailed, runProgram } from './program.js';
+export { ProgramFailed, probeProgram, runProgram } from './program.js';
 export { jobId, Progress } from './progress.js';
-export { expectJson } from './reply.js';
 export { defineSchemes, type Scheme, type UrlEntry, type UrlSettings } from './scheme.js';
 export { Dialogue, type Endpoint, type HostAndPort, hostAndPort, openSocket, parseHostAndPort } from './socket.js';
-export { escapeHtml, htmlMarkup, oneLine, truncate, truncateBytes } from './text.js';
-export type { TlsOptions } from './tls.js';
-export { priorityOn, SEVERITY_COLORS } from './urgency.js';
+export { cite, excerpt, oneLine, truncate, truncateBytes } from './text.js';
+export { clientCertificate, type TlsOptions } from './tls.js';

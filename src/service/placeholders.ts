@@ -6,6 +6,7 @@ import { topicProblem } from '../message/topics.js';
 import { compileFormat, type Format, type Markup } from '../text/format.js';
 import type { Scope } from '../text/value.js';
 import { Rejected } from './outcome.js';
+import { cite } from './text.js';
 
 /** Text in which `{name}` is filled from a job's data. */
 export const templated: z.ZodType<Format> = scalar('text with {placeholders}; write a plain brace twice', (source) => {
@@ -28,7 +29,7 @@ export function fill(format: Format, data: Scope, markup?: Markup): string {
 export function fillTopic(format: Format, data: Scope): string {
   const topic = fill(format, data);
   const problem = topicProblem(topic);
-  if (problem) throw new Rejected(`cannot publish to ${JSON.stringify(topic.slice(0, 200))}: ${problem}`);
+  if (problem) throw new Rejected(`cannot publish to ${cite(topic)}: ${problem}`);
   return topic;
 }
 
@@ -39,7 +40,7 @@ export function fillPath(format: Format, data: Scope): string {
   const fromData = filled.slice(format.prefix.lastIndexOf('/') + 1);
   const escapes = fromData.split(/[/\\]/).includes('..') || (format.prefix === '' && path.isAbsolute(filled));
   if (escapes || filled.includes('\0')) {
-    throw new Rejected(`${JSON.stringify(filled.slice(0, 200))} leaves the folder of ${format.source}`);
+    throw new Rejected(`${cite(filled)} leaves the folder of ${format.source}`);
   }
   return filled;
 }
@@ -51,7 +52,7 @@ const inUrl: Markup = (before) => {
   if (before.replace('://', '').includes('/')) return (text) => text.split('/').map(encodeComponent).join('/');
   // The user asked for a host or port from the data: it is one label, and cannot end the authority.
   return (text) => {
-    if (!/^[\w-]+$/.test(text)) throw new Error(`${JSON.stringify(text)} cannot be part of a host name`);
+    if (!/^[\w-]+$/.test(text)) throw new Error(`${cite(text)} cannot be part of a host name`);
     return text;
   };
 };

@@ -1,13 +1,15 @@
 import { spawn } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import path from 'node:path';
 import { errorCode } from '../base/errors.js';
 import { Rejected, Unavailable } from './outcome.js';
-import { oneLine, truncate } from './text.js';
+import { excerpt } from './text.js';
 
 const MAX_OUTPUT_BYTES = 2 ** 20;
 /** How long to go on reading after a program has exited while a child of its own holds its output open. */
 const OUTPUT_GRACE_MS = 100;
 
-export interface ProgramOptions {
+interface ProgramOptions {
   signal: AbortSignal;
   input?: string | Uint8Array;
   cwd?: string;
@@ -22,7 +24,7 @@ export class ProgramFailed extends Rejected {
     readonly status: number | string,
     readonly output: string,
   ) {
-    const detail = truncate(oneLine(output).trim(), 300);
+    const detail = excerpt(output);
     super(`${program} ended with ${typeof status === 'number' ? 'status ' : ''}${status}${detail && `: ${detail}`}`);
   }
 }
@@ -69,4 +71,21 @@ export function runProgram(program: string, args: readonly string[], options: Pr
     if (errorCode(cause) === 'E2BIG') throw new Rejected(`the arguments are too long for ${program}`);
     throw new Unavailable(`cannot start ${program}`, { cause });
   });
+}
+
+export function isInstalled(program: string, cwd = '.'): boolean {
+  const folders = program.includes('/') ? [''] : (process.env.PATH ?? '').split(path.delimiter);
+  return folders.some((folder) => {
+    try {
+      accessSync(path.resolve(cwd, folder, program), constants.X_OK);
+      return true;
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Checks that a program could be started, without starting it. */
+export async function probeProgram(program: string, cwd?: string): Promise<void> {
+  if (!isInstalled(program, cwd)) throw new Unavailable(`${program} is not installed, or may not be run`);
 }

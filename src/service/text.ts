@@ -1,5 +1,3 @@
-import type { Markup } from '../text/format.js';
-
 const ELLIPSIS = '…';
 
 /** Cuts text to `limit` UTF-16 units, the strictest way in which APIs count characters. No character is split. */
@@ -20,11 +18,12 @@ export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 }
 
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
-
-/** Also right for XML. */
-export function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? character);
+/** The beginning of what a server or program said, for an error message. */
+export function excerpt(said: string): string {
+  return truncate(oneLine(said).trim(), 300);
 }
 
-export const htmlMarkup: Markup = () => escapeHtml;
+/** The beginning of a publisher's text in quotes, for an error message. */
+export function cite(text: string): string {
+  return JSON.stringify(truncate(text, 200));
+}

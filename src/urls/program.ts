@@ -1,5 +1,3 @@
-// The way out for a scheme that is not built in: Apprise's own program.
-import { accessSync, constants } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
@@ -10,7 +8,7 @@ import { contentOf } from '../service/content.js';
 import { defineService } from '../service/contract.js';
 import type { NotificationUrl } from '../service/notification-url.js';
 import { Rejected } from '../service/outcome.js';
-import { runProgram } from '../service/program.js';
+import { isInstalled, runProgram } from '../service/program.js';
 import type { Scheme } from '../service/scheme.js';
 import { oneLine, truncate } from '../service/text.js';
 import type { RegisteredScheme } from './registry.js';
@@ -18,17 +16,6 @@ import type { RegisteredScheme } from './registry.js';
 const PROGRAM = 'apprise';
 /** Shorter values of parameters, such as `high`, are ordinary words. */
 const SHORTEST_KEY = 8;
-
-function isInstalled(): boolean {
-  return (process.env.PATH ?? '').split(path.delimiter).some((folder) => {
-    try {
-      accessSync(path.join(folder, PROGRAM), constants.X_OK);
-      return true;
-    } catch {
-      return false;
-    }
-  });
-}
 
 const service = defineService({
   summary: 'Send through the apprise program.',
@@ -74,6 +61,6 @@ function read(url: NotificationUrl): ReturnType<Scheme['read']> {
 
 /** A scheme that takes any URL, if the program is installed. */
 export function programScheme(): RegisteredScheme | undefined {
-  if (!isInstalled()) return undefined;
+  if (!isInstalled(PROGRAM)) return undefined;
   return { scheme: { names: [], form: '', example: '', read }, service: PROGRAM, load: async () => service };
 }

@@ -14,7 +14,7 @@ import { type CheckedSettings, readSettings } from './settings.js';
 /** Keys such as `to`, or `tags` on an Apprise API server, would let a publisher choose the recipients. */
 const COSMETIC = ['priority', 'click', 'sound', ':sound'];
 
-export interface ResolvedUrl {
+interface ResolvedUrl {
   /** One for each recipient. */
   targets: Target[];
   /** The parameters that have no effect. */

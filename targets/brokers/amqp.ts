@@ -1,6 +1,6 @@
 import { defineService, flag, Kept, positional, text, z } from '../../src/service/index.js';
+import { serverUrl } from '../shared/server-url.js';
 import { connectAmqp } from './shared/amqp.js';
-import { serverUrl } from './shared/server-url.js';
 
 const shortText = text.refine((name) => Buffer.byteLength(name) <= 255, 'must be at most 255 bytes long');
 

@@ -11,6 +11,7 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+import { cached } from '../shared/cache.js';
 
 const MAX_BYTES = 256 * 1024;
 
@@ -41,22 +42,22 @@ export default defineService({
     const hub = `${options.iothubname}.azure-devices.net`;
     // The hub allows each device one connection.
     const devices = new Map<string, MqttPublisher>();
-    const publisherFor = ({ device_id, sas_token }: Device): MqttPublisher => {
-      const publisher =
-        devices.get(device_id) ??
-        new MqttPublisher({
-          scheme: 'mqtts',
-          hostname: options.hostname ?? hub,
-          port: options.port,
-          protocol: 4,
-          clientId: device_id,
-          username: `${hub}/${device_id}/?api-version=2018-06-30`,
-          password: sas_token,
-          tls: () => tls,
-        });
-      devices.set(device_id, publisher);
-      return publisher;
-    };
+    const publisherFor = ({ device_id, sas_token }: Device): MqttPublisher =>
+      cached(
+        devices,
+        device_id,
+        () =>
+          new MqttPublisher({
+            scheme: 'mqtts',
+            hostname: options.hostname ?? hub,
+            port: options.port,
+            protocol: 4,
+            clientId: device_id,
+            username: `${hub}/${device_id}/?api-version=2018-06-30`,
+            password: sas_token,
+            tls: () => tls,
+          }),
+      );
     const destination = ({ address, body }: Job<Device>): { topic: string; qos: typeof options.qos; retain: false } => {
       if (Buffer.byteLength(body) > MAX_BYTES) throw new Rejected('IoT Hub takes at most 256 KiB in a message');
       return { topic: `devices/${address.device_id}/messages/events/`, qos: options.qos, retain: false };

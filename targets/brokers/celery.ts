@@ -15,9 +15,9 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { type ServerUrl, serverUrl } from '../shared/server-url.js';
 import { connectAmqp } from './shared/amqp.js';
 import { connectRedis } from './shared/redis.js';
-import { type ServerUrl, serverUrl } from './shared/server-url.js';
 
 const call = z.object({
   task: text.describe('Name of the task.'),
@@ -79,7 +79,7 @@ function createTask({ task, message_format }: Call, job: Job<Call[]>): Task {
 }
 
 async function redisQueue(url: ServerUrl, queue: string, tls: TlsOptions, lifetime: AbortSignal): Promise<TaskQueue> {
-  const { host, port = 6379, user: username, password } = url;
+  const { host = 'localhost', port = 6379, user: username, password } = url;
   const server = {
     host,
     port,

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { ConnectionOptions, SecureVersion } from 'node:tls';
 import {
+  clientCertificate,
   type Data,
   defineService,
   type Format,
@@ -21,6 +22,7 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+import { cached } from '../shared/cache.js';
 import { type Override, overrideFile } from './shared/mqtt-override.js';
 
 const options = z.object({
@@ -53,7 +55,7 @@ function endpoint(broker: Options, trust: TlsOptions, file: Override['tls'] = {}
   const tls = (): ConnectionOptions => ({
     ...trust,
     ...(file.ca_certs && { ca: readFileSync(file.ca_certs) }),
-    ...(certfile && { cert: readFileSync(certfile), key: readFileSync(keyfile ?? certfile) }),
+    ...clientCertificate(certfile, keyfile),
     minVersion: file.tls_version?.replace('tls', 'TLS').replace('_', '.') as SecureVersion | undefined,
     ciphers: file.ciphers,
   });
@@ -98,9 +100,7 @@ export default defineService({
     const publisherFor = (file: Override | undefined): MqttPublisher => {
       const { qos, retain, ...broker } = merge(section, file);
       const key = JSON.stringify([broker, file?.tls]);
-      const publisher = publishers.get(key) ?? new MqttPublisher(endpoint({ ...broker, qos, retain }, tls, file?.tls));
-      publishers.set(key, publisher);
-      return publisher;
+      return cached(publishers, key, () => new MqttPublisher(endpoint({ ...broker, qos, retain }, tls, file?.tls)));
     };
     return {
       sendBatch(jobs, signal) {

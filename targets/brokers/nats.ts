@@ -1,4 +1,5 @@
 import {
+  cite,
   defineService,
   type Format,
   fill,
@@ -14,8 +15,8 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+import { serverUrl } from '../shared/server-url.js';
 import { NatsConnection, type NatsMessage } from './shared/nats.js';
-import { serverUrl } from './shared/server-url.js';
 
 /** The server takes 4096 bytes for the whole line that names the subject. */
 const MAX_SUBJECT_BYTES = 3900;
@@ -49,7 +50,7 @@ export default defineService({
   address: positional({ subject: templated.describe('The subject.') }),
   example: "url = nats://localhost:4222\ntargets = {'mirror': ['mqtt.{topic}']}",
   open({ options, tls }) {
-    const { scheme, host, port = 4222, user, password, token } = options.url;
+    const { scheme, host = 'localhost', port = 4222, user, password, token } = options.url;
     const account = {
       user: options.username ?? user,
       pass: options.password ?? password,
@@ -80,7 +81,7 @@ function messageOf({ address, data, body }: Job<Address>): NatsMessage {
   const subject = fill(address.subject, data, () => (value) => value.replaceAll('/', '.'));
   const isLiteral = subject.split('.').every((token) => /^[^\s\p{Cc}]+$/u.test(token) && !/^[*>]$/.test(token));
   if (!isLiteral || Buffer.byteLength(subject) > MAX_SUBJECT_BYTES) {
-    throw new Rejected(`${JSON.stringify(subject.slice(0, 200))} is no subject to publish to`);
+    throw new Rejected(`${cite(subject)} is no subject to publish to`);
   }
   // These subjects command the server, as in deleting a stream.
   if (/^[$_]/.test(subject) && address.subject.prefix === '') {

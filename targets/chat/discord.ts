@@ -2,22 +2,19 @@ import {
   contentOf,
   defineService,
   flag,
-  type HttpReply,
   httpUrl,
-  imageLink,
   integer,
   type Job,
   listOf,
   markSecret,
   positional,
-  SEVERITY_COLORS,
-  statusError,
   text,
   truncate,
-  tryAttached,
-  Unavailable,
   z,
 } from '../../src/service/index.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
+import { expectOk } from '../shared/reply.js';
+import { SEVERITY_COLORS } from '../shared/urgency.js';
 import { chatMarkup, escapeChat } from './shared/mentions.js';
 
 const SUPPRESS_NOTIFICATIONS = 1 << 12;
@@ -53,12 +50,6 @@ function compose(job: Job<z.output<typeof address>>): object {
   return { ...sender, content: mentions || undefined, embeds: [card] };
 }
 
-function check(reply: HttpReply): void {
-  const seconds = reply.status === 429 && Limited.safeParse(reply.json).data?.retry_after;
-  if (seconds) throw new Unavailable('Discord asks to slow down', { retryAfter: seconds * 1000 });
-  if (!reply.ok) throw statusError(reply);
-}
-
 export default defineService({
   summary: 'Post messages and files to a Discord channel.',
   notes: "A binary payload goes as a file, and the rule's `image` is shown below the message.",
@@ -73,7 +64,8 @@ export default defineService({
         const { webhook, thread } = job.address;
         const json = compose(job);
         const body = file ? { form: { payload_json: JSON.stringify(json) }, files: { 'files[0]': file } } : { json };
-        check(await http.post(webhook, { ...body, query: { thread_id: thread }, anyStatus: true, signal }));
+        const reply = await http.post(webhook, { ...body, query: { thread_id: thread }, anyStatus: true, signal });
+        expectOk(reply, (Limited.safeParse(reply.json).data?.retry_after ?? 0) * 1000);
       }),
     probe: ({ webhook }, signal) => http.get(webhook, { signal }),
   }),

@@ -1,15 +1,6 @@
-import {
-  defineService,
-  httpUrl,
-  imageLink,
-  positional,
-  secret,
-  text,
-  truncate,
-  tryAttached,
-  z,
-} from '../../src/service/index.js';
-import { defuse, defusingMarkup, withTitle } from './shared/plain-text.js';
+import { defineService, httpUrl, positional, secret, text, truncate, z } from '../../src/service/index.js';
+import { defuse, defusingMarkup } from '../shared/markup.js';
+import { imageLink, tryAttached, withTitle } from '../shared/notification.js';
 
 export default defineService({
   summary: 'Post to a Google Chat space through a webhook.',

@@ -1,4 +1,5 @@
-import { defineService, htmlMarkup, port, positional, secret, text, z } from '../../src/service/index.js';
+import { defineService, port, positional, secret, text, z } from '../../src/service/index.js';
+import { htmlMarkup } from '../shared/markup.js';
 
 export default defineService({
   summary: 'Post to a server that speaks the API of hangoutsbot.',

@@ -1,22 +1,20 @@
 import {
   contentOf,
   defineService,
-  escapeHtml,
   flag,
-  htmlMarkup,
   httpUrl,
   type Job,
   jobId,
-  markdownMarkup,
   oneOf,
   positional,
   secret,
   text,
   truncateBytes,
-  tryAttached,
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { escapeHtml, MARKUP_OF_FORMAT } from '../shared/markup.js';
+import { tryAttached } from '../shared/notification.js';
 import { MatrixClient } from './shared/matrix-client.js';
 
 /** An event holds 64 KiB in all, counted as JSON. */
@@ -72,7 +70,7 @@ export default defineService({
   defaults: { timeout: '30s' },
   example:
     "url = https://matrix.example.org\ntoken = syt_bXF0dHdhcm4_abcdefgh\ntargets = {'home': ['#home:example.org']}",
-  markup: (_options, { format }) => ({ text: undefined, html: htmlMarkup, markdown: markdownMarkup })[format],
+  markup: (_options, { format }) => MARKUP_OF_FORMAT[format],
   open({ options, http, log }) {
     const client = new MatrixClient(options, http);
     return {

@@ -4,7 +4,6 @@ import {
   defineService,
   flag,
   httpUrl,
-  imageLink,
   isDict,
   type Markup,
   markSecret,
@@ -17,6 +16,7 @@ import {
   truncate,
   z,
 } from '../../src/service/index.js';
+import { imageLink } from '../shared/notification.js';
 import { chatMarkup, escapeChat } from './shared/mentions.js';
 
 /** In a format that writes a JSON object, data stays inside its string, and is escaped when it becomes a cell. */

@@ -1,6 +1,7 @@
 import { defineService, positional, secret, text, truncate, z } from '../../src/service/index.js';
-import { extraHeaders, serverOptions } from '../web/shared/self-hosted.js';
-import { defuse, defusingMarkup, withTitle } from './shared/plain-text.js';
+import { defuse, defusingMarkup } from '../shared/markup.js';
+import { withTitle } from '../shared/notification.js';
+import { extraHeaders, serverOptions } from '../shared/self-hosted.js';
 
 export default defineService({
   summary: 'Post to Nextcloud Talk conversations.',

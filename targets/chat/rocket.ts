@@ -2,19 +2,19 @@ import {
   defineService,
   type Fields,
   httpUrl,
-  imageLink,
   markSecret,
   positional,
   Rejected,
   secret,
-  statusError,
   text,
   truncate,
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { defuse } from '../shared/markup.js';
+import { imageLink, withTitle } from '../shared/notification.js';
+import { expectOk } from '../shared/reply.js';
 import { chatMarkup } from './shared/mentions.js';
-import { defuse, withTitle } from './shared/plain-text.js';
 
 const session = z.object({ data: z.object({ userId: z.string(), authToken: z.string() }) });
 const refusal = z.object({ success: z.literal(false), error: z.string().catch('no reason given') });
@@ -59,7 +59,7 @@ export default defineService({
     async function post(path: string, json: object, headers: Fields, signal: AbortSignal): Promise<void> {
       const reply = await http.post(`${url}/${path}`, { json, headers, anyStatus: true, signal });
       if (reply.status === 401) loggedIn = undefined;
-      if (!reply.ok) throw statusError(reply);
+      expectOk(reply);
       const reason = refusal.safeParse(reply.json).data?.error;
       if (reason) throw new Rejected(`${reply.origin} answered: ${reason}`);
     }

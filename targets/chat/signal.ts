@@ -1,7 +1,7 @@
-import { contentOf, defineService, flag, listOf, scalar, tryAttached, z } from '../../src/service/index.js';
-import { asPhoneNumber, phoneNumber } from '../voice/shared/phone-number.js';
-import { basicAuth, serverOptions } from '../web/shared/self-hosted.js';
-import { withTitle } from './shared/plain-text.js';
+import { contentOf, defineService, flag, listOf, scalar, z } from '../../src/service/index.js';
+import { base64Of, tryAttached, withTitle } from '../shared/notification.js';
+import { asPhoneNumber, phoneNumber } from '../shared/phone-number.js';
+import { basicAuth, serverOptions } from '../shared/self-hosted.js';
 
 const STATUS_MARKS = { info: '[i]', success: '[+]', warning: '[~]', failure: '[!]' };
 
@@ -39,7 +39,7 @@ export default defineService({
           recipients: job.address.length > 0 ? job.address : [options.sender],
         };
         return tryAttached(job, contentOf(job).file, log, (file) => {
-          const base64_attachments = file && [Buffer.from(file.bytes).toString('base64')];
+          const base64_attachments = file && [base64Of(file)];
           return http.post(`${options.url}/v2/send`, { json: { ...json, base64_attachments }, auth, signal });
         });
       },

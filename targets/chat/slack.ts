@@ -1,22 +1,21 @@
 import {
-  dataContentOptions,
-  dataContentReader,
   defineService,
   flag,
   httpUrl,
-  imageLink,
   type Job,
   markSecret,
   oneOf,
   positional,
   Rejected,
-  SEVERITY_COLORS,
   secret,
   text,
   truncate,
-  tryAttached,
   z,
 } from '../../src/service/index.js';
+import { dataContentOptions, dataContentReader } from '../shared/data-content.js';
+import { entityEscaper } from '../shared/markup.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
+import { SEVERITY_COLORS } from '../shared/urgency.js';
 import { SlackApi } from './shared/slack-api.js';
 
 const Posted = z.object({ channel: z.string().optional() });
@@ -51,9 +50,7 @@ const options = z.object({
 });
 
 /** These three are all that it takes to keep text from mentioning or linking. */
-function escapeSlack(text: string): string {
-  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
-}
+const escapeSlack = entityEscaper(/[&<>]/g);
 
 function compose(job: Job<z.output<typeof address>>, message: string, section: z.output<typeof options>): object {
   const { channel, username, icon = '', as_user, thread } = job.address;

@@ -4,7 +4,6 @@ import {
   type Fields,
   flag,
   httpUrl,
-  imageLink,
   integer,
   type Job,
   oneOf,
@@ -13,10 +12,10 @@ import {
   secret,
   text,
   truncate,
-  tryAttached,
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
 import { TelegramBot } from './shared/telegram-bot.js';
 import { bold, type ParseMode, TELEGRAM_MARKUP } from './shared/telegram-markup.js';
 

@@ -3,8 +3,8 @@ import {
   contentOf,
   defineService,
   flag,
-  type HttpClient,
-  httpUrl,
+  type HttpReply,
+  type HttpRequest,
   integer,
   type Job,
   jobId,
@@ -13,15 +13,16 @@ import {
   oneOf,
   positional,
   secret,
-  statusError,
   text,
   truncate,
-  tryAttached,
   Unavailable,
   type Upload,
   z,
 } from '../../src/service/index.js';
-import { defuse, defusingMarkup, withTitle } from './shared/plain-text.js';
+import { hostUrl } from '../shared/host-url.js';
+import { defuse, defusingMarkup } from '../shared/markup.js';
+import { tryAttached, withTitle } from '../shared/notification.js';
+import { expectJson, expectOk } from '../shared/reply.js';
 
 const TOKEN = /^[\w-]+$/;
 const tokenFile = text.transform((written) => (TOKEN.test(written) ? markSecret(written) : written));
@@ -35,7 +36,7 @@ const options = z.object({
 const address = positional({
   client_file: text.optional().describe('Not used.'),
   token_file: tokenFile.optional().describe('A file whose first line is the access token, or else the token itself.'),
-  url: httpUrl.describe('Address of the server.'),
+  url: hostUrl('https').describe('Address of the server.'),
   token: secret.optional().describe('The access token, in place of `token_file`.'),
   visibility: oneOf('public', 'unlisted', 'private', 'direct').optional().describe("By default, the account's."),
   mentions: listOf(text, 0).prefault([]).describe('`@users` and `#hashtags` to add.'),
@@ -76,22 +77,14 @@ export default defineService({
   example: "targets = {'house': [None, 'ExampleAccessToken', 'https://mastodon.example']}",
   markup: () => defusingMarkup,
   open({ options, http, log }) {
-    async function call(
-      method: string,
-      path: string,
-      account: Address,
-      request: Parameters<HttpClient['get']>[1],
-    ): Promise<unknown> {
+    async function call(method: string, path: string, account: Address, request: HttpRequest): Promise<HttpReply> {
       const bearer = await accessToken(account);
       const reply = await http.request(method, `${account.url}/api/v1/${path}`, {
         ...request,
         bearer,
         anyStatus: true,
       });
-      if (reply.ok) return reply.json;
-      const retryAfter = Date.parse(reply.header('x-ratelimit-reset') ?? '') - Date.now();
-      const error = statusError(reply);
-      throw reply.status === 429 && retryAfter > 0 ? new Unavailable(error.message, { retryAfter }) : error;
+      return expectOk(reply, Date.parse(reply.header('x-ratelimit-reset') ?? '') - Date.now());
     }
 
     async function mediaIds(
@@ -101,7 +94,7 @@ export default defineService({
     ): Promise<string[] | undefined> {
       if (!file || !/^(image|video|audio)\//.test(file.type)) return undefined;
       const request = { form: { description: file.name }, files: { file }, signal };
-      return [uploaded.parse(await call('POST', 'media', account, request)).id];
+      return [expectJson(await call('POST', 'media', account, request), uploaded).id];
     }
 
     return {

@@ -10,7 +10,9 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { expectOk } from '../shared/reply.js';
 
+const OUT_OF_CREDIT = 402;
 const MAX_WEIGHT = 280;
 /** These characters count as one. All others, the ellipsis among them, count as two. */
 const LIGHT = /[\0-\u10ff\u2000-\u200d\u2010-\u201f\u2032-\u2037]/;
@@ -57,12 +59,10 @@ function authorization(method: string, url: string, keys: Address): string {
   return `OAuth ${parameters.map(([name, value]) => `${name}="${encode(value)}"`).join(', ')}`;
 }
 
-function failureOf(reply: HttpReply): Error {
-  const error = statusError(reply);
-  if (reply.status === 403 && /duplicate/i.test(reply.text)) return new Rejected(error.message);
-  if (reply.status !== 402 && reply.status !== 429) return error;
-  const wait = Number(reply.header('x-rate-limit-reset')) * 1000 - Date.now();
-  return new Unavailable(error.message, { retryAfter: reply.status === 429 && wait > 0 ? wait : undefined });
+function check(reply: HttpReply): void {
+  if (reply.status === 403 && /duplicate/i.test(reply.text)) throw new Rejected(statusError(reply).message);
+  if (reply.status === OUT_OF_CREDIT) throw new Unavailable(statusError(reply).message);
+  expectOk(reply, Number(reply.header('x-rate-limit-reset')) * 1000 - Date.now());
 }
 
 export default defineService({
@@ -81,8 +81,7 @@ export default defineService({
     ): Promise<void> {
       const url = `${options.base_url}/2/${path}`;
       const headers = { authorization: authorization(method, url, keys) };
-      const reply = await http.request(method, url, { headers, json, anyStatus: true, signal });
-      if (!reply.ok) throw failureOf(reply);
+      check(await http.request(method, url, { headers, json, anyStatus: true, signal }));
     }
     return {
       send: ({ address, message }, signal) => call('POST', 'tweets', address, signal, { text: fitPost(message) }),

@@ -1,7 +1,6 @@
 import {
   contentOf,
   defineService,
-  imageLink,
   type Job,
   listOf,
   oneLine,
@@ -10,13 +9,12 @@ import {
   secret,
   text,
   truncate,
-  tryAttached,
   type Upload,
   z,
 } from '../../src/service/index.js';
-import { asPhoneNumber } from '../voice/shared/phone-number.js';
+import { imageLink, tryAttached, withTitle } from '../shared/notification.js';
+import { asPhoneNumber } from '../shared/phone-number.js';
 import { callGraph, graphUrl } from './shared/graph-api.js';
-import { withTitle } from './shared/plain-text.js';
 
 const MAX_CAPTION = 1024;
 const CAPTIONED_MEDIA: Record<string, string> = {

@@ -2,23 +2,22 @@ import { readFileSync } from 'node:fs';
 import {
   contentOf,
   defineService,
+  excerpt,
   flag,
   httpUrl,
-  imageLink,
   isDict,
   type Job,
-  markdownMarkup,
   markSecret,
-  oneLine,
   parseJson,
   positional,
-  SEVERITY_COLORS,
   text,
   truncate,
   truncateBytes,
   z,
 } from '../../src/service/index.js';
-import { defuse } from './shared/plain-text.js';
+import { defuse, markdownMarkup } from '../shared/markup.js';
+import { imageLink } from '../shared/notification.js';
+import { SEVERITY_COLORS } from '../shared/urgency.js';
 
 /** Teams takes 28 KB, the card around the text included. */
 const MAX_MESSAGE_BYTES = 20_000;
@@ -109,7 +108,7 @@ export default defineService({
           signal,
         });
         // The older connectors report trouble behind them with status 200.
-        if (/delivery failed/i.test(reply.text)) throw new Error(truncate(oneLine(reply.text), 300));
+        if (/delivery failed/i.test(reply.text)) throw new Error(excerpt(reply.text));
       },
     };
   },

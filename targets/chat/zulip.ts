@@ -1,21 +1,19 @@
 import {
   contentOf,
   defineService,
-  expectJson,
   httpUrl,
-  imageLink,
-  isInCode,
   type Job,
-  keepInCode,
   oneLine,
   positional,
   secret,
   text,
   truncate,
-  tryAttached,
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { isInCode, keepInCode } from '../shared/markup.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
+import { expectJson } from '../shared/reply.js';
 
 const MAX_CONTENT = 10_000;
 const uploaded = z.object({ uri: z.string() });

@@ -1,5 +1,6 @@
 import {
   type BatchFailures,
+  cite,
   Dialogue,
   defineService,
   type Endpoint,
@@ -10,7 +11,6 @@ import {
   Rejected,
   str,
   text,
-  truncate,
   z,
 } from '../../src/service/index.js';
 
@@ -61,9 +61,7 @@ function lineOf({ message, data, topic, time }: Job<unknown>): string | Rejected
   const [written = '', value = '', epoch = String(Math.floor(time / 1000))] = parts;
   const metric = written.replace(/^\./, '');
   if (parts.length > 3 || !/^\P{Cc}+$/u.test(metric) || !NUMBER.test(value) || !NUMBER.test(epoch)) {
-    return new Rejected(
-      `${JSON.stringify(truncate(message, 100))} is not "value", "metric value" or "metric value epoch"`,
-    );
+    return new Rejected(`${cite(message)} is not "value", "metric value" or "metric value epoch"`);
   }
   const line = `${metric} ${value} ${Math.trunc(Number(epoch))}\n`;
   return Buffer.byteLength(line) > MAX_LINE_BYTES ? new Rejected('the metric is too long for Carbon') : line;

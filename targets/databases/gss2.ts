@@ -2,14 +2,11 @@ import {
   defineService,
   type HttpReply,
   httpUrl,
-  isDict,
   positional,
   scalar,
   secret,
   statusError,
-  str,
   text,
-  toJson,
   truncate,
   Unavailable,
   type Value,
@@ -17,6 +14,7 @@ import {
   z,
 } from '../../src/service/index.js';
 import { GoogleSignIn } from './shared/google-sign-in.js';
+import { textOf } from './shared/values.js';
 
 /** Google allows 60 reads a minute, so the headings are not read for every row. */
 const HEADINGS_FRESH_MS = 60_000;
@@ -41,8 +39,7 @@ function cell(value: Value | undefined): string | number | boolean {
   if (value === undefined || value === null) return '';
   if (value instanceof WholeFloat) return value.value;
   if (typeof value === 'boolean' || (typeof value === 'number' && Number.isFinite(value))) return value;
-  const isStructure = Array.isArray(value) || isDict(value);
-  return truncate(isStructure ? toJson(value, { strict: true }) : str(value), MAX_CELL_LENGTH);
+  return truncate(textOf(value), MAX_CELL_LENGTH);
 }
 
 export default defineService({

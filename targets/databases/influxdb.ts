@@ -12,6 +12,7 @@ import {
   writeBatch,
   z,
 } from '../../src/service/index.js';
+import { originOf } from '../shared/host-url.js';
 import { type InfluxAddress, influxAddress, linesOf, type Precision, precision } from './shared/influx-points.js';
 import { lineMarkup } from './shared/line-protocol.js';
 
@@ -59,8 +60,7 @@ export default defineService({
   markup: () => lineMarkup,
   open({ options, http, log }) {
     const { scheme, host, username, password, token, org } = options;
-    const base =
-      options.url ?? `${scheme}://${/:.*:/.test(host) && !host.startsWith('[') ? `[${host}]` : host}:${options.port}`;
+    const base = options.url ?? originOf(scheme, host, options.port);
     const isVersion2 = token !== undefined || options.bucket !== undefined;
     const login = {
       auth: username && !token ? { user: username, password } : undefined,

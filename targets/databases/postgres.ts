@@ -1,5 +1,5 @@
 import { defineService, positional, templated, z } from '../../src/service/index.js';
-import { mergeServers, serverOptions, serverUrl, tlsSettings } from './shared/server.js';
+import { databaseUrl, mergeServers, serverOptions, tlsSettings } from './shared/server.js';
 import { COLUMN_NOTES, fallbackColumn, insertRows, rowByName } from './shared/tables.js';
 
 const address = positional({
@@ -12,7 +12,7 @@ export default defineService({
   summary: 'Insert messages as rows of a PostgreSQL table.',
   notes: `${COLUMN_NOTES} It needs PostgreSQL 12 or later.`,
   testedAgainst: 'PostgreSQL',
-  options: z.object({ ...serverOptions, url: serverUrl('postgres', 'postgresql') }),
+  options: z.object({ ...serverOptions, url: databaseUrl('postgres', 'postgresql') }),
   address,
   example:
     "host = 'localhost'\nuser = 'jane'\npass = 'secret'\ndbname = 'home'\n" +

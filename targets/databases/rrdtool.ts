@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises';
 import {
+  cite,
   defineService,
   type Job,
   listOf,
@@ -23,7 +24,7 @@ const NOT_NOW = /could not lock|Permission denied|No space left|Read-only file s
 const wordMarkup: Markup = (before) => (data) => {
   const beginsWord = /(^|\s)$/.test(before);
   if (/\s/.test(data) || (beginsWord && /^[/-]/.test(data) && !NUMBER.test(data))) {
-    throw new Error(`${JSON.stringify(data)} would change the arguments of rrdtool`);
+    throw new Error(`${cite(data)} would change the arguments of rrdtool`);
   }
   return data;
 };
@@ -38,8 +39,7 @@ function wordsOf({ message, formatted, time }: Job<unknown>): string[] {
         : !word.split('/').includes('..')
       : UPDATE.test(word);
   const wrong = words.find((word) => !isAllowed(word));
-  if (wrong !== undefined)
-    throw new Rejected(`${JSON.stringify(wrong.slice(0, 100))} is neither a number nor time:value`);
+  if (wrong !== undefined) throw new Rejected(`${cite(wrong)} is neither a number nor time:value`);
   // "Now" is when the message arrived, however long it has waited.
   return words.map((word) => word.replace(/^N:/, `${(time / 1000).toFixed(6)}:`));
 }

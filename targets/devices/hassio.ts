@@ -2,16 +2,16 @@ import {
   contentOf,
   defineService,
   httpUrl,
-  imageLink,
   type Job,
   jobId,
   positional,
-  priorityOn,
   scalar,
   secret,
   text,
   z,
 } from '../../src/service/index.js';
+import { imageLink } from '../shared/notification.js';
+import { priorityOn } from '../shared/urgency.js';
 
 const PERSISTENT = 'persistent_notification/create';
 

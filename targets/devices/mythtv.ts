@@ -1,5 +1,6 @@
-import { defineService, escapeHtml, integer, positional, text, truncate, z } from '../../src/service/index.js';
-import { hostUrl } from './shared/host-url.js';
+import { defineService, integer, positional, text, truncate, z } from '../../src/service/index.js';
+import { hostUrl } from '../shared/host-url.js';
+import { escapeHtml } from '../shared/markup.js';
 
 const TYPE_OF_SEVERITY = { info: undefined, success: 'check', warning: 'warning', failure: 'error' };
 
@@ -7,7 +8,7 @@ export default defineService({
   summary: 'Show pop-ups on MythTV front ends.',
   options: z.object({ timeout: integer(0, 999).prefault(5).describe('Seconds on screen.') }),
   address: positional({
-    backend: hostUrl.describe('`host:port` of the back end.'),
+    backend: hostUrl('http').describe('`host:port` of the back end.'),
     frontend: text.optional().describe('IP address of one front end, or a broadcast address. By default, all.'),
   }),
   example: "timeout = 10\ntargets = {'all': ['192.168.1.40:6544', '192.168.1.255']}",

@@ -1,6 +1,6 @@
 import { contentOf, defineService, duration, positional, Rejected, secret, text, z } from '../../src/service/index.js';
-import { basicAuth } from '../web/shared/self-hosted.js';
-import { hostUrl } from './shared/host-url.js';
+import { hostUrl } from '../shared/host-url.js';
+import { basicAuth } from '../shared/self-hosted.js';
 
 /** Kodi refuses a shorter time. */
 const SHORTEST_DISPLAY_MS = 1500;
@@ -10,7 +10,7 @@ const LABEL_TAG = /\[(?=\/?(B|I|CR|COLOR|LIGHT|TABS|UPPERCASE|LOWERCASE|CAPITALI
 const failure = z.object({ error: z.object({ message: z.string() }) });
 
 const address = positional({
-  host: hostUrl.describe("`host:port` of Kodi's web server, or its URL."),
+  host: hostUrl('http').describe("`host:port` of Kodi's web server, or its URL."),
   user: text.optional().describe('User of the web server.'),
   password: secret.optional().describe('Its password.'),
 });

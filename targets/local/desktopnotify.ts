@@ -8,11 +8,11 @@ import {
   noAddress,
   own,
   parseJson,
+  probeProgram,
   runProgram,
   str,
   text,
 } from '../../src/service/index.js';
-import { probeProgram } from './shared/command.js';
 import { busOptions, displayable, type PopUp, showOnDesktop } from './shared/desktop-bus.js';
 import { ownTitle } from './shared/title.js';
 

@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
-import { defineService, flag, Rejected, runProgram, text, z } from '../../src/service/index.js';
-import { commandAddress, logOutput, probeProgram } from './shared/command.js';
+import { defineService, flag, probeProgram, Rejected, runProgram, text, z } from '../../src/service/index.js';
+import { commandAddress, logOutput } from './shared/command.js';
 
 /** A dash and more, unless it is a negative number. */
 const OPTION = /^-(?!\d+(\.\d+)?$)./s;

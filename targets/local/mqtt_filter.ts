@@ -10,6 +10,7 @@ import {
   type Publication,
   parseJson,
   positional,
+  probeProgram,
   qos,
   Rejected,
   runProgram,
@@ -19,7 +20,6 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
-import { probeProgram } from './shared/command.js';
 
 const address = positional(
   {

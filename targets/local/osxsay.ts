@@ -1,5 +1,4 @@
-import { defineService, positional, runProgram, text, z } from '../../src/service/index.js';
-import { probeProgram } from './shared/command.js';
+import { defineService, positional, probeProgram, runProgram, text, z } from '../../src/service/index.js';
 
 export default defineService({
   summary: 'Speak messages aloud on macOS.',

@@ -1,5 +1,5 @@
-import { defineService, runProgram, z } from '../../src/service/index.js';
-import { commandAddress, logOutput, probeProgram } from './shared/command.js';
+import { defineService, probeProgram, runProgram, z } from '../../src/service/index.js';
+import { commandAddress, logOutput } from './shared/command.js';
 
 const NEWLINE = Buffer.from('\n');
 

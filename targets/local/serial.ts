@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import {
+  cite,
   defineService,
   type Format,
   fillPath,
@@ -14,6 +15,7 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { cached } from '../shared/cache.js';
 import { type Line, openLine } from './shared/serial-lines.js';
 
 const HEX = ':HEX:';
@@ -31,7 +33,7 @@ function portOf(written: Format, data: Scope): string {
   if (written.prefix.includes('://')) return fillUrl(written, data);
   const device = fillPath(written, data);
   if (written.isConstant || existsSync(device)) return device;
-  throw new Rejected(`the message names the port ${JSON.stringify(device)}, which does not exist`);
+  throw new Rejected(`the message names the port ${cite(device)}, which does not exist`);
 }
 
 export default defineService({
@@ -58,8 +60,11 @@ export default defineService({
       signal: AbortSignal,
       work: (line: Line) => Promise<unknown>,
     ): Promise<void> {
-      const kept = ports.get(port) ?? new Kept<Line, number>((lifetime, speed) => openLine(port, speed, lifetime), 1);
-      ports.set(port, kept);
+      const kept = cached(
+        ports,
+        port,
+        () => new Kept<Line, number>((lifetime, speed) => openLine(port, speed, lifetime), 1),
+      );
       await kept.use(baud, signal, work).catch((cause: unknown) => {
         throw cause instanceof Rejected ? cause : new Unavailable(`cannot write to ${port}`, { cause });
       });

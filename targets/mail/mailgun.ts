@@ -1,4 +1,5 @@
-import { contentOf, defineService, htmlMarkup, httpUrl, text, z } from '../../src/service/index.js';
+import { contentOf, defineService, httpUrl, text, z } from '../../src/service/index.js';
+import { htmlMarkup } from '../shared/markup.js';
 import { envelopeOf, mailOptions, recipients } from './shared/mail-api.js';
 
 function prefixed(prefix: string, fields: Record<string, string>): Record<string, string> {

@@ -1,4 +1,6 @@
-import { contentOf, defineService, htmlMarkup, httpUrl, text, z } from '../../src/service/index.js';
+import { contentOf, defineService, httpUrl, text, z } from '../../src/service/index.js';
+import { htmlMarkup } from '../shared/markup.js';
+import { base64Of } from '../shared/notification.js';
 import { envelopeOf, mailOptions, recipients } from './shared/mail-api.js';
 
 function people(addresses: string[]): { email: string }[] | undefined {
@@ -30,7 +32,7 @@ export default defineService({
         headers: priority && { 'X-Priority': priority },
         attachments: file && [
           {
-            content: Buffer.from(file.bytes).toString('base64'),
+            content: base64Of(file),
             filename: file.name,
             type: file.type,
             disposition: 'attachment',

@@ -1,4 +1,5 @@
-import { defineService, htmlMarkup, ProgramFailed, runProgram, text, Unavailable } from '../../src/service/index.js';
+import { defineService, ProgramFailed, probeProgram, runProgram, text, Unavailable } from '../../src/service/index.js';
+import { htmlMarkup } from '../shared/markup.js';
 import { composeMail, mailOptions, recipients } from './shared/compose.js';
 
 /** The statuses of sysexits.h that say nothing against the mail: no host or service, system, login or setup trouble. */
@@ -28,5 +29,6 @@ export default defineService({
         throw tryLater && error instanceof Error ? new Unavailable(error.message) : error;
       }
     },
+    probe: () => probeProgram(options.path),
   }),
 });

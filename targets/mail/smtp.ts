@@ -3,7 +3,6 @@ import {
   defineService,
   flag,
   hostAndPort,
-  htmlMarkup,
   Kept,
   type Link,
   openSocket,
@@ -16,6 +15,7 @@ import {
   Unavailable,
   type z,
 } from '../../src/service/index.js';
+import { htmlMarkup } from '../shared/markup.js';
 import { composeMail, type Mail, mailOptions, recipients } from './shared/compose.js';
 
 const IMPLICIT_TLS_PORT = 465;

@@ -15,7 +15,7 @@ import {
   toJson,
   z,
 } from '../../src/service/index.js';
-import { jsonMarkup } from '../web/shared/body-markup.js';
+import { jsonMarkup } from '../shared/body-markup.js';
 
 const address = positional({
   host: text.describe('Name of the host object.'),

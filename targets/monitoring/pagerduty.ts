@@ -3,17 +3,16 @@ import {
   fill,
   fillUrl,
   httpUrl,
-  imageLink,
   oneOf,
   positional,
-  priorityOn,
   secret,
   templated,
   text,
   truncate,
   z,
 } from '../../src/service/index.js';
-import { withTitle } from '../chat/shared/plain-text.js';
+import { imageLink, withTitle } from '../shared/notification.js';
+import { priorityOn } from '../shared/urgency.js';
 
 export default defineService({
   summary: 'Trigger and resolve PagerDuty alerts.',

@@ -1,7 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import type { ConnectionOptions } from 'node:tls';
 import {
-  type Data,
+  clientCertificate,
   Dialogue,
   defineService,
   type Endpoint,
@@ -10,12 +9,12 @@ import {
   positional,
   Rejected,
   secret,
-  str,
   type TlsOptions,
   text,
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { dataText } from '../shared/data-content.js';
 
 const MAGIC = Buffer.from('ZBXD\x01');
 const HEADER_BYTES = MAGIC.length + 8;
@@ -56,13 +55,13 @@ export default defineService({
     port: port.prefault(10_051).describe('Port of its trapper.'),
   }),
   example: "host = mqttwarn01\ntargets = {'trapper': ['zabbix.example.org', 10051]}",
-  async open({ options, tls }) {
-    const encryption = await encryptionOf(options, tls);
+  open({ options, tls }) {
+    const encryption = encryptionOf(options, tls);
     return {
       async send({ address, data, message, time }, signal) {
         const trapper = { host: address.server, port: address.port, tls: encryption };
-        const [host, statusKey] = [textOf(data, 'client'), textOf(data, 'status_key')];
-        const key = statusKey ?? textOf(data, 'key');
+        const [host, statusKey] = [dataText(data, 'client'), dataText(data, 'status_key')];
+        const key = statusKey ?? dataText(data, 'key');
         if (!host || !key) throw new Rejected('the data must hold "client", and "key" or "status_key"');
         if (statusKey) {
           const value = JSON.stringify({ data: [{ '{#MQTTHOST}': host }] });
@@ -77,15 +76,7 @@ export default defineService({
   },
 });
 
-function textOf(data: Data, name: string): string | undefined {
-  const value = data.get(name) ?? undefined;
-  return value === undefined ? undefined : str(value);
-}
-
-async function encryptionOf(
-  options: z.output<typeof zabbixOptions>,
-  tls: TlsOptions,
-): Promise<ConnectionOptions | undefined> {
+function encryptionOf(options: z.output<typeof zabbixOptions>, tls: TlsOptions): ConnectionOptions | undefined {
   const { psk_identity: identity, psk, certfile, keyfile } = options;
   if (identity || psk) {
     if (!identity || !psk) throw new Error('psk_identity and psk go together');
@@ -94,7 +85,7 @@ async function encryptionOf(
     return { pskCallback, ciphers: 'PSK+AES128', maxVersion: 'TLSv1.2', checkServerIdentity: () => undefined };
   }
   if (!options.tls && !certfile) return undefined;
-  return { ...tls, cert: certfile && (await readFile(certfile)), key: keyfile && (await readFile(keyfile)) };
+  return { ...tls, ...clientCertificate(certfile, keyfile) };
 }
 
 /** Zabbix answers one request on each connection. */

@@ -16,6 +16,7 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { cached } from '../shared/cache.js';
 
 const MAX_PAYLOAD_BYTES = 4096;
 /** JSON spells a control character with six bytes. */
@@ -76,8 +77,7 @@ export default defineService({
     return {
       send(job, signal) {
         const url = `${options.base_url}/3/device/${deviceToken(job)}`;
-        const provider = providers.get(job.address) ?? loadProvider(job.address, tls);
-        providers.set(job.address, provider);
+        const provider = cached(providers, job.address, () => loadProvider(job.address, tls));
         const headers = {
           'apns-push-type': 'alert',
           'apns-topic': provider.bundleId,

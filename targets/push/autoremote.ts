@@ -1,12 +1,11 @@
 import {
   defineService,
+  excerpt,
   httpUrl,
-  oneLine,
   positional,
   Rejected,
   secret,
   text,
-  truncate,
   truncateBytes,
   z,
 } from '../../src/service/index.js';
@@ -41,7 +40,7 @@ export default defineService({
         },
         signal,
       });
-      if (REFUSAL.test(reply.text)) throw new Rejected(`AutoRemote answered: ${truncate(oneLine(reply.text), 300)}`);
+      if (REFUSAL.test(reply.text)) throw new Rejected(`AutoRemote answered: ${excerpt(reply.text)}`);
     },
   }),
 });

@@ -4,19 +4,19 @@ import {
   defineService,
   fillUrl,
   flag,
-  imageLink,
   integer,
-  markdownMarkup,
   oneOf,
   positional,
-  priorityOn,
   secret,
   templated,
   text,
   truncateBytes,
   z,
 } from '../../src/service/index.js';
-import { basicAuth, serverOptions } from '../web/shared/self-hosted.js';
+import { markdownMarkup } from '../shared/markup.js';
+import { imageLink } from '../shared/notification.js';
+import { basicAuth, serverOptions } from '../shared/self-hosted.js';
+import { priorityOn } from '../shared/urgency.js';
 
 /** Apple carries 4096 bytes in all, and encryption adds a third. */
 const MAX_BODY_BYTES = { plain: 3000, encrypted: 2000 };

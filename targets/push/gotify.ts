@@ -4,15 +4,15 @@ import {
   fillUrl,
   flag,
   httpUrl,
-  imageLink,
   integer,
-  markdownMarkup,
   positional,
-  priorityOn,
   secret,
   templated,
   z,
 } from '../../src/service/index.js';
+import { markdownMarkup } from '../shared/markup.js';
+import { imageLink } from '../shared/notification.js';
+import { priorityOn } from '../shared/urgency.js';
 
 export default defineService({
   summary: 'Push messages to a Gotify server.',

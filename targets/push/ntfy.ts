@@ -8,23 +8,22 @@ import {
   flag,
   type HttpRequest,
   httpUrl,
-  imageLink,
   isDict,
   type Job,
-  markdownMarkup,
   markSecret,
   oneLine,
   positional,
-  priorityOn,
   secret,
   str,
   templated,
   truncate,
   truncateBytes,
-  tryAttached,
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { markdownMarkup } from '../shared/markup.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
+import { priorityOn } from '../shared/urgency.js';
 import { gatherFields, type NtfyFields, ntfyFields } from './shared/ntfy-fields.js';
 import { awaitFile, fileSettings } from './shared/ntfy-file.js';
 

@@ -2,17 +2,17 @@ import {
   contentOf,
   defineService,
   httpUrl,
-  imageLink,
   integer,
   positional,
-  priorityOn,
   secret,
-  statusError,
   text,
   truncate,
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { imageLink } from '../shared/notification.js';
+import { expectOk } from '../shared/reply.js';
+import { priorityOn } from '../shared/urgency.js';
 import { FIVE_STEPS } from './shared/priorities.js';
 
 /** Prowl's status for a spent hourly quota. */
@@ -47,7 +47,7 @@ export default defineService({
         signal,
       });
       if (reply.status === OVER_QUOTA) throw new Unavailable("Prowl's hourly quota is spent");
-      if (!reply.ok) throw statusError(reply);
+      expectOk(reply);
     },
     probe: ({ api_key }, signal) =>
       http.get(`${options.base_url}/publicapi/verify`, { query: { apikey: api_key }, signal }),

@@ -1,21 +1,18 @@
 import {
   contentOf,
   defineService,
-  expectJson,
   type HttpReply,
   httpUrl,
-  imageLink,
   isDict,
   oneOf,
   positional,
   secret,
-  statusError,
   text,
-  tryAttached,
-  Unavailable,
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
+import { expectJson, expectOk } from '../shared/reply.js';
 
 const RECIPIENT_FIELDS = { device: 'device_iden', email: 'email', channel: 'channel_tag', client: 'client_iden' };
 
@@ -48,10 +45,7 @@ export default defineService({
     async function call(path: string, token: string, json: unknown, signal: AbortSignal): Promise<HttpReply> {
       const request = { headers: { 'access-token': token }, json, anyStatus: true, signal };
       const reply = await http.request(json ? 'POST' : 'GET', `${options.base_url}/v2/${path}`, request);
-      const retryAfter = Number(reply.header('x-ratelimit-reset')) * 1000 - Date.now();
-      if (reply.status === 429 && retryAfter > 0) throw new Unavailable("Pushbullet's quota is spent", { retryAfter });
-      if (!reply.ok) throw statusError(reply);
-      return reply;
+      return expectOk(reply, Number(reply.header('x-ratelimit-reset')) * 1000 - Date.now());
     }
 
     async function upload(file: Upload, token: string, signal: AbortSignal): Promise<object> {

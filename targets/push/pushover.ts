@@ -1,29 +1,25 @@
 import {
-  dataContentOptions,
-  dataContentReader,
-  dataText,
   defineService,
-  escapeHtml,
-  expectJson,
   type Fields,
   flag,
   type HttpReply,
-  htmlMarkup,
   httpUrl,
-  imageLink,
   integer,
   type Job,
   positional,
-  priorityOn,
   Rejected,
   secret,
   statusError,
   text,
   truncate,
-  tryAttached,
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { dataContentOptions, dataContentReader, dataText } from '../shared/data-content.js';
+import { escapeHtml, htmlMarkup } from '../shared/markup.js';
+import { imageLink, tryAttached } from '../shared/notification.js';
+import { expectJson } from '../shared/reply.js';
+import { priorityOn } from '../shared/urgency.js';
 import { orEnvironment } from './shared/environment.js';
 import { FIVE_STEPS } from './shared/priorities.js';
 

@@ -1,16 +1,12 @@
 import {
   contentOf,
   defineService,
-  expectJson,
   flag,
   httpUrl,
-  imageLink,
   integer,
   isDict,
   positional,
-  priorityOn,
   Rejected,
-  SEVERITY_COLORS,
   secret,
   text,
   truncate,
@@ -18,6 +14,9 @@ import {
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { base64Of, imageLink } from '../shared/notification.js';
+import { expectJson } from '../shared/reply.js';
+import { priorityOn, SEVERITY_COLORS } from '../shared/urgency.js';
 import { orEnvironment } from './shared/environment.js';
 import { FIVE_STEPS } from './shared/priorities.js';
 
@@ -58,7 +57,7 @@ const Verdict = z.object({ status: z.coerce.number(), error: z.string().default(
 
 function dataUrl(file: Upload | undefined): string | undefined {
   if (!file?.type.startsWith('image/')) return undefined;
-  return `data:${file.type};base64,${Buffer.from(file.bytes).toString('base64')}`;
+  return `data:${file.type};base64,${base64Of(file)}`;
 }
 
 export default defineService({

@@ -13,8 +13,8 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
-import { withTitle } from '../chat/shared/plain-text.js';
-import { asPhoneNumber } from '../voice/shared/phone-number.js';
+import { withTitle } from '../shared/notification.js';
+import { asPhoneNumber } from '../shared/phone-number.js';
 
 const MAX_SMS_BYTES = 1600;
 const MAX_MESSAGE_BYTES = 256_000;

@@ -1,10 +1,9 @@
 import {
   defineService,
-  escapeHtml,
+  excerpt,
   fill,
   integer,
   type Job,
-  oneLine,
   port,
   positional,
   Rejected,
@@ -15,6 +14,8 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { originOf } from '../shared/host-url.js';
+import { escapeHtml } from '../shared/markup.js';
 
 const JOB_FIELDS = ['message', 'title', 'topic', 'payload'] as const;
 
@@ -49,7 +50,7 @@ function callerName(title: string): string {
 }
 
 function failureOf(cause: string): Error {
-  const message = `FreeSWITCH answered: ${truncate(oneLine(cause).trim(), 300)}`;
+  const message = `FreeSWITCH answered: ${excerpt(cause)}`;
   if (/GATEWAY_DOWN|OUT_OF_ORDER|TEMPORARY_FAILURE|CONGESTION/.test(cause)) return new Unavailable(message);
   return /NO_ANSWER|NO_USER_RESPONSE|USER_BUSY/.test(cause) ? new Error(message) : new Rejected(message);
 }
@@ -74,7 +75,7 @@ targets = {'mobile': ['sofia/gateway/example/', '0123456789']}`,
       const params = [command, argument].map(
         (value) => `<param><value><string>${escapeHtml(value)}</string></value></param>`,
       );
-      const reply = await http.post(`http://${options.host}:${options.port}/RPC2`, {
+      const reply = await http.post(`${originOf('http', options.host, options.port)}/RPC2`, {
         auth: { user: options.username, password: options.password },
         headers: { 'content-type': 'text/xml' },
         body: `<?xml version="1.0"?><methodCall><methodName>freeswitch.api</methodName><params>${params.join('')}</params></methodCall>`,

@@ -1,11 +1,9 @@
 import {
   contentOf,
   defineService,
-  escapeHtml,
   type Fields,
   flag,
   httpUrl,
-  imageLink,
   type Job,
   type Markup,
   oneOf,
@@ -15,7 +13,8 @@ import {
   truncate,
   z,
 } from '../../src/service/index.js';
-import { defuse, withTitle } from '../chat/shared/plain-text.js';
+import { defuse, escapeHtml } from '../shared/markup.js';
+import { imageLink, withTitle } from '../shared/notification.js';
 
 const address = positional({
   account_sid: text.describe('SID of the account.'),

@@ -1,9 +1,7 @@
 import {
   contentOf,
   defineService,
-  htmlMarkup,
   listOf,
-  markdownMarkup,
   oneOf,
   positional,
   secret,
@@ -12,11 +10,13 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
-import { basicAuth, extraHeaders, serverOptions } from './shared/self-hosted.js';
+import { MARKUP_OF_FORMAT } from '../shared/markup.js';
+import { base64Of } from '../shared/notification.js';
+import { expectOk } from '../shared/reply.js';
+import { basicAuth, extraHeaders, serverOptions } from '../shared/self-hosted.js';
 
 const NOTHING_CONFIGURED = 204;
 const PROVIDER_FAILED = 424;
-const MARKUP_OF_FORMAT = { text: undefined, markdown: markdownMarkup, html: htmlMarkup };
 
 export default defineService({
   summary: 'Notify through an Apprise API server.',
@@ -42,9 +42,7 @@ export default defineService({
         const { key, tags, format } = job.address;
         const { message, file } = contentOf(job);
         const form = { title: job.title, body: message, type: job.severity, format, tag: tags.join(',') || undefined };
-        const attachments = file && [
-          { filename: file.name, base64: Buffer.from(file.bytes).toString('base64'), mimetype: file.type },
-        ];
+        const attachments = file && [{ filename: file.name, base64: base64Of(file), mimetype: file.type }];
         const content =
           options.method === 'json' ? { json: { ...form, attachments } } : { form, files: file && { file01: file } };
         const url = `${options.url}/notify/${encodeURIComponent(key)}`;
@@ -52,7 +50,7 @@ export default defineService({
         if (reply.status === NOTHING_CONFIGURED)
           throw new Unavailable(`${reply.origin} has no configuration for the key`);
         if (reply.status === PROVIDER_FAILED) throw new Error(statusError(reply).message);
-        if (!reply.ok) throw statusError(reply);
+        expectOk(reply);
       },
       probe: (_, signal) => http.get(`${options.url}/status`, { auth, headers, signal }),
     };

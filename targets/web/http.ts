@@ -20,7 +20,8 @@ import {
   type Value,
   z,
 } from '../../src/service/index.js';
-import { FORM, isJson, markupFor } from './shared/body-markup.js';
+import { FORM, isJson, markupFor } from '../shared/body-markup.js';
+import { cached } from '../shared/cache.js';
 import { compileValue, type Filler, markIfCredential, parameters, scopeWithJob } from './shared/parameters.js';
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
@@ -144,12 +145,11 @@ export default defineService({
     }`,
   markup: (_, address) => (sendsMessage(address) ? markupFor(mediaType(address)) : undefined),
   open({ http }) {
-    const plans = new WeakMap<Address, Plan>();
+    const plans = new Map<Address, Plan>();
     return {
       send(job, signal) {
         const { address } = job;
-        const planned = plans.get(address) ?? plan(address);
-        plans.set(address, planned);
+        const planned = cached(plans, address, () => plan(address));
         return http.request(address.method, fillUrl(address.url, job.data), {
           query: planned.query && asFields(planned.query(job)),
           headers: planned.headers(job),

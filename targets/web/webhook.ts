@@ -1,7 +1,6 @@
 import {
   contentOf,
   defineService,
-  escapeHtml,
   type HttpRequest,
   type Job,
   markSecret,
@@ -13,6 +12,9 @@ import {
   type Upload,
   z,
 } from '../../src/service/index.js';
+import { escapeHtml } from '../shared/markup.js';
+import { base64Of } from '../shared/notification.js';
+import { basicAuth } from '../shared/self-hosted.js';
 import { markIfCredential } from './shared/parameters.js';
 
 const SCHEMA = 'https://raw.githubusercontent.com/caronc/apprise/master/apprise/assets/NotifyXML-1.1.xsd';
@@ -50,17 +52,14 @@ function arrange<Field>(standard: Record<string, Field>, { rename, fields }: Add
   return { ...Object.fromEntries(named.filter(([name]) => name)), ...fields };
 }
 
-function base64({ bytes }: Upload): string {
-  return Buffer.from(bytes).toString('base64');
-}
-
 function envelope(fields: Record<string, string>, file: Upload | undefined, isStandard: boolean): string {
   const elements = Object.entries(fields).map(([name, value]) => {
     const tag = name.replace(/[^\w-]/g, '');
     // XML has no way to hold most control characters.
     return `<${tag}>${escapeHtml(value.replace(/(?![\t\n\r])\p{Cc}/gu, '\ufffd'))}</${tag}>`;
   });
-  const attachment = file && `<Attachment filename="${file.name}" mimetype="${file.type}">${base64(file)}</Attachment>`;
+  const attachment =
+    file && `<Attachment filename="${file.name}" mimetype="${file.type}">${base64Of(file)}</Attachment>`;
   return `<?xml version='1.0' encoding='utf-8'?>
 <soapenv:Envelope
     xmlns:soapenv="http://schemas.xmlsoap.org/soap/envelope/"
@@ -80,7 +79,7 @@ function encode(job: Job<Address>): Omit<HttpRequest, 'signal'> {
   const { message, file } = contentOf(job);
   switch (address.encoding) {
     case 'json': {
-      const attachments = file ? [{ filename: file.name, base64: base64(file), mimetype: file.type }] : [];
+      const attachments = file ? [{ filename: file.name, base64: base64Of(file), mimetype: file.type }] : [];
       return { json: arrange({ version: '1.0', title, message, attachments, type }, address) };
     }
     case 'form': {
@@ -107,13 +106,13 @@ export default defineService({
   example: "targets = {'hook': {'url': 'https://example.org/notify', 'encoding': 'json', 'fields': {'site': 'lab'}}}",
   open: ({ http }) => ({
     send(job, signal) {
-      const { method, url, user, password, headers, params } = job.address;
+      const { method, url, headers, params } = job.address;
       const request = encode(job);
       return http.request(method, url, {
         ...request,
         query: { ...request.query, ...params },
         headers: { ...request.headers, ...headers },
-        auth: user ? { user, password } : undefined,
+        auth: basicAuth(job.address),
         signal,
       });
     },

@@ -1,4 +1,4 @@
-import { defineSchemes, UrlProblem } from '../../../src/service/index.js';
+import { defineSchemes, parseHostAndPort, UrlProblem } from '../../../src/service/index.js';
 
 const PROTOCOLS: Record<string, number> = { 31: 3, 311: 4, 5: 5, 50: 5 };
 
@@ -10,7 +10,7 @@ export default defineSchemes({
     const version = url.param('version');
     const protocol = version && PROTOCOLS[version.replace(/\D/g, '')];
     if (version && !protocol) throw new UrlProblem('version must be v3.1, v3.1.1 or v5.0');
-    const [, hostname, port] = /^\[?(.*?)\]?:(\d+)$/.exec(url.server(url.secure ? 8883 : 1883)) ?? [];
+    const { host: hostname, port } = parseHostAndPort(url.server(url.secure ? 8883 : 1883)) ?? {};
     const login = { username: url.user, password: url.password, client_id: url.param('client_id') };
     return {
       options: {

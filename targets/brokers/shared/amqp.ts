@@ -13,20 +13,20 @@ import {
 /** What a broker answers to a message that is larger than it allows. */
 const PRECONDITION_FAILED = '406';
 
-export interface AmqpMessage<Address> {
+interface AmqpMessage<Address> {
   job: Job<Address>;
   content: Buffer;
   options: Options.Publish;
 }
 
-export interface Confirmation<Address> {
+interface Confirmation<Address> {
   /** The jobs that the broker had no room for. */
   failures: BatchFailures<Address>;
   /** False if `mandatory` messages came back for want of a queue. */
   routed: boolean;
 }
 
-export interface AmqpLink extends Link {
+interface AmqpLink extends Link {
   publish<Address>(exchange: string, key: string, messages: AmqpMessage<Address>[]): Promise<Confirmation<Address>>;
   run(work: (channel: ConfirmChannel) => Promise<unknown>): Promise<void>;
 }

@@ -15,7 +15,7 @@ const acknowledgement = z.object({
   error: z.object({ code: z.number(), description: z.string() }).optional(),
 });
 
-export interface NatsAccount {
+interface NatsAccount {
   user: string | undefined;
   pass: string | undefined;
   auth_token: string | undefined;

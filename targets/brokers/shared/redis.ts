@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import type { Redis } from 'ioredis';
 import { type Link, type TlsOptions, Unavailable } from '../../../src/service/index.js';
 
-export interface RedisServer {
+interface RedisServer {
   host: string;
   port: number;
   username: string | undefined;
@@ -11,7 +11,7 @@ export interface RedisServer {
   tls: TlsOptions | undefined;
 }
 
-export interface RedisLink extends Link {
+interface RedisLink extends Link {
   run(commands: (redis: Redis) => Promise<unknown>): Promise<void>;
 }
 

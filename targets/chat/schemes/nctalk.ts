@@ -1,5 +1,5 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { serverOf } from '../../web/shared/self-hosted.js';
+import { serverOf } from '../../shared/self-hosted.js';
 
 export default defineSchemes({
   names: ['nctalk', 'nctalks'],

@@ -1,6 +1,6 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { recipientLists } from '../../web/shared/recipients.js';
-import { serverOf } from '../../web/shared/self-hosted.js';
+import { serverOf } from '../../shared/self-hosted.js';
+import { recipientLists } from '../../shared/url-parameters.js';
 
 export default defineSchemes({
   names: ['signal', 'signals'],

@@ -1,5 +1,14 @@
 // Meta's Graph API, which serves both Messenger and WhatsApp.
-import { type HttpClient, httpUrl, Rejected, statusError, Unavailable, z } from '../../../src/service/index.js';
+import {
+  type HttpClient,
+  type HttpRequest,
+  httpUrl,
+  Rejected,
+  statusError,
+  Unavailable,
+  z,
+} from '../../../src/service/index.js';
+import { expectOk } from '../../shared/reply.js';
 
 /** Outages, rate limits and bad tokens. The API reports most of them with status 400. */
 const UNAVAILABLE_CODES = new Set([2, 4, 17, 32, 102, 190, 613, 1200, 80_007, 130_429, 131_016, 131_056]);
@@ -11,17 +20,10 @@ export const graphUrl = httpUrl
   .describe('Address and version of the API.');
 
 /** A POST if the request has content, else a GET. Returns the reply's JSON. */
-export async function callGraph(
-  http: HttpClient,
-  url: string,
-  request: Parameters<HttpClient['get']>[1],
-): Promise<unknown> {
+export async function callGraph(http: HttpClient, url: string, request: HttpRequest): Promise<unknown> {
   const reply = await http.request(request.json || request.form ? 'POST' : 'GET', url, { ...request, anyStatus: true });
   const error = failure.safeParse(reply.json).data?.error;
-  if (!error) {
-    if (reply.ok) return reply.json;
-    throw statusError(reply);
-  }
+  if (!error) return expectOk(reply).json;
   const reason = `${reply.origin} answered error ${error.code}: ${error.message}`;
   if (UNAVAILABLE_CODES.has(error.code)) throw new Unavailable(reason);
   // A 403 is about one recipient here, and must not hold up later messages.

@@ -1,5 +1,4 @@
 import {
-  expectJson,
   type HttpClient,
   type HttpReply,
   type HttpRequest,
@@ -8,8 +7,9 @@ import {
   type Upload,
   z,
 } from '../../../src/service/index.js';
+import { expectJson, expectOk } from '../../shared/reply.js';
 
-export interface MatrixAccount {
+interface MatrixAccount {
   url: string;
   token?: string | undefined;
   user?: string | undefined;
@@ -34,10 +34,7 @@ const Login = Identity.extend({ access_token: z.string() });
 const Limited = z.object({ retry_after_ms: z.number() });
 
 function check(reply: HttpReply): HttpReply {
-  const retryAfter = reply.status === 429 && Limited.safeParse(reply.json).data?.retry_after_ms;
-  if (retryAfter) throw new Unavailable(`${reply.origin} asks to slow down`, { retryAfter });
-  if (!reply.ok) throw statusError(reply);
-  return reply;
+  return expectOk(reply, Limited.safeParse(reply.json).data?.retry_after_ms);
 }
 
 /** One account's session with its homeserver. It logs in once, and again when the server has forgotten it. */

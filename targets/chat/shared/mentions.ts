@@ -1,4 +1,5 @@
-import { escapeMarkdown, isInCode, keepInCode, type Markup } from '../../../src/service/index.js';
+import type { Markup } from '../../../src/service/index.js';
+import { escapeMarkdown, isInCode, keepInCode } from '../../shared/markup.js';
 
 /** Escapes Markdown, and parts each `@` from its name with an invisible space: a backslash does not stop a mention. */
 export function escapeChat(text: string): string {

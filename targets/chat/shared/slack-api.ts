@@ -1,5 +1,4 @@
 import {
-  expectJson,
   type HttpClient,
   type HttpRequest,
   Rejected,
@@ -7,6 +6,7 @@ import {
   type Upload,
   z,
 } from '../../../src/service/index.js';
+import { expectJson } from '../../shared/reply.js';
 
 const PASSING =
   /^(invalid_auth|not_authed|account_inactive|token_\w+|rate_?limited|service_unavailable|request_timeout)$/;

@@ -1,5 +1,4 @@
 import {
-  expectJson,
   type HttpClient,
   type HttpRequest,
   type Logger,
@@ -8,6 +7,7 @@ import {
   Unavailable,
   z,
 } from '../../../src/service/index.js';
+import { expectJson } from '../../shared/reply.js';
 
 const Answer = z.object({
   ok: z.boolean(),

@@ -1,10 +1,9 @@
-import { isInCode, keepInCode, type Markup } from '../../../src/service/index.js';
+import type { Markup } from '../../../src/service/index.js';
+import { entityEscaper, isInCode, keepInCode } from '../../shared/markup.js';
 
 export type ParseMode = 'Markdown' | 'MarkdownV2' | 'HTML';
 
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
-
-const html: Markup = () => (text) => text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
+const html: Markup = () => entityEscaper(/[&<>"]/g);
 
 function isInLinkTarget(before: string): boolean {
   return /\]\([^)]*$/.test(before);

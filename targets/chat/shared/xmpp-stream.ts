@@ -9,7 +9,7 @@ import { MECHANISMS } from './xmpp-login.js';
 const NS = 'urn:ietf:params:xml:ns:xmpp';
 const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/;
 
-export interface XmppAccount {
+interface XmppAccount {
   sender: { user: string; domain: string; resource: string | undefined };
   password: string;
   server?: HostAndPort | undefined;
@@ -18,7 +18,7 @@ export interface XmppAccount {
 }
 
 /** A message that came back. */
-export interface Bounce {
+interface Bounce {
   to: string;
   reason: string;
   temporary: boolean;

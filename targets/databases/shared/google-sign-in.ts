@@ -25,7 +25,7 @@ const tokenReply = z.object({
 
 type Token = z.output<typeof tokenReply>;
 
-export interface SignInOptions {
+interface SignInOptions {
   client_secrets_filename?: string | undefined;
   oauth2_code?: string | undefined;
   oauth2_storage_filename: string;

@@ -1,6 +1,6 @@
 // InfluxDB's line protocol. A formatted message is taken apart and written anew, so data can only ever be a value.
 import { escape as influxEscape } from 'influx/lib/src/grammar/escape.js';
-import { isDict, type Markup, Rejected, truncate, type Value } from '../../../src/service/index.js';
+import { cite, isDict, type Markup, Rejected, type Value } from '../../../src/service/index.js';
 import { numberOf, textOf } from './values.js';
 
 export interface Point {
@@ -87,7 +87,7 @@ export function readPoints(message: string): Point[] {
 }
 
 function notAPoint(text: string): never {
-  throw new Rejected(`${JSON.stringify(truncate(text, 200))} is not of the form "tag=value,… field=value,… time"`);
+  throw new Rejected(`${cite(text)} is not of the form "tag=value,… field=value,… time"`);
 }
 
 function pointOf(tags: Pair[], fields: Pair[], time: string | undefined): Point {
@@ -103,7 +103,7 @@ function pointOf(tags: Pair[], fields: Pair[], time: string | undefined): Point 
 function escapeName(text: string, escaper = influxEscape.tag): string {
   if (/^[\w.:-]+$/.test(text)) return text;
   if (text !== '' && !UNESCAPABLE.test(text)) return escaper(text);
-  throw new Rejected(`InfluxDB cannot hold ${JSON.stringify(truncate(text, 200))} as a name or tag`);
+  throw new Rejected(`InfluxDB cannot hold ${cite(text)} as a name or tag`);
 }
 
 /** InfluxDB keeps the name `time` for itself, and drops a field or tag of that name. */

@@ -3,12 +3,12 @@ import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { type Format, type TlsOptions, text, z } from '../../../src/service/index.js';
 import type { MysqlDatabase } from './mysql-database.js';
-import { demandsTls, mergeServers, type Server, serverOptions, serverUrl, tlsSettings } from './server.js';
+import { databaseUrl, demandsTls, mergeServers, type Server, serverOptions, tlsSettings } from './server.js';
 import type { Table } from './tables.js';
 
 export const mysqlOptions = z.object({
   ...serverOptions,
-  url: serverUrl('mysql', 'mariadb'),
+  url: databaseUrl('mysql', 'mariadb'),
   option_file: text
     .optional()
     .describe('A file such as `.my.cnf`, whose `[client]` and `[mqttwarn]` groups give what is not set here.'),

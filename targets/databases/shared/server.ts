@@ -1,7 +1,16 @@
 // Where a SQL server is and how to log in: from a section's options, or from a URL.
 import { readFileSync } from 'node:fs';
-import { unescape as percentDecode } from 'node:querystring';
-import { flag, markSecret, port, scalar, secret, type TlsOptions, text, type z } from '../../../src/service/index.js';
+import {
+  clientCertificate,
+  flag,
+  markSecret,
+  port,
+  secret,
+  type TlsOptions,
+  text,
+  type z,
+} from '../../../src/service/index.js';
+import { serverUrl } from '../../shared/server-url.js';
 
 export interface Server {
   host?: string | undefined;
@@ -32,26 +41,24 @@ export function demandsTls(mode: string): boolean {
 }
 
 /** `scheme://user:password@host:port/dbname?sslmode=require`, where each part may be left out. */
-export function serverUrl(...schemes: string[]): z.ZodType<Server | undefined> {
-  return scalar(`a URL such as ${schemes[0]}://user:password@host/dbname`, (written): Server | undefined => {
-    const url = URL.parse(written);
-    if (!url || !schemes.includes(url.protocol.slice(0, -1))) return undefined;
-    const part = (name: string, encoded = ''): string | undefined =>
-      url.searchParams.get(name) ?? (percentDecode(encoded) || undefined);
-    const pass = part('password', url.password);
-    const mode = part('sslmode') ?? part('ssl-mode') ?? part('ssl');
-    return {
-      host: part('host', url.hostname.replace(/^\[(.*)\]$/, '$1')),
-      port: Number(part('port', url.port)) || undefined,
-      user: part('user', url.username),
-      pass: pass && markSecret(pass),
-      dbname: part('dbname', url.pathname.slice(1)),
-      tls: mode === undefined ? undefined : demandsTls(mode),
-      ca_certs: part('sslrootcert'),
-      certfile: part('sslcert'),
-      keyfile: part('sslkey'),
-    };
-  })
+export function databaseUrl(...schemes: string[]): z.ZodType<Server | undefined> {
+  return serverUrl(...schemes)
+    .transform((url): Server => {
+      const part = (name: string): string | undefined => url.query.get(name) ?? undefined;
+      const pass = part('password') ?? url.password;
+      const mode = part('sslmode') ?? part('ssl-mode') ?? part('ssl');
+      return {
+        host: part('host') ?? url.host,
+        port: Number(part('port')) || url.port,
+        user: part('user') ?? url.user,
+        pass: pass && markSecret(pass),
+        dbname: part('dbname') ?? (url.path || undefined),
+        tls: mode === undefined ? undefined : demandsTls(mode),
+        ca_certs: part('sslrootcert'),
+        certfile: part('sslcert'),
+        keyfile: part('sslkey'),
+      };
+    })
     .optional()
     .describe('Server, login and database in one, with `?sslmode=require` for TLS. The other options beat its parts.');
 }
@@ -62,15 +69,13 @@ export function mergeServers(...sources: (Server | undefined)[]): Server {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-type TlsSettings = TlsOptions & { cert?: Buffer; key?: Buffer };
-
 /** Undefined for a connection in the clear. */
-export function tlsSettings(server: Server, section: TlsOptions): TlsSettings | undefined {
-  const { ca_certs, certfile, keyfile = certfile } = server;
+export function tlsSettings(server: Server, section: TlsOptions): TlsOptions | undefined {
+  const { ca_certs, certfile, keyfile } = server;
   if (!(server.tls ?? (section.ca || !section.rejectUnauthorized || ca_certs || certfile))) return undefined;
   return {
     ...(ca_certs && { ca: readFileSync(ca_certs) }),
-    ...(certfile && keyfile && { cert: readFileSync(certfile), key: readFileSync(keyfile) }),
+    ...clientCertificate(certfile, keyfile),
     ...section,
   };
 }

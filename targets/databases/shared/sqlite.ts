@@ -10,6 +10,7 @@ import {
   writeBatch,
   type z,
 } from '../../../src/service/index.js';
+import { cached } from '../../shared/cache.js';
 import type { SqliteFile } from './sqlite-file.js';
 
 export const sqliteAddress = positional({
@@ -31,11 +32,7 @@ export async function openSqlite(
   const { SqliteFile } = await import('./sqlite-file.js');
   const files = new Map<string, SqliteFile>();
 
-  function fileAt(written: string): SqliteFile {
-    const file = files.get(written) ?? new SqliteFile(path.resolve(written));
-    files.set(written, file);
-    return file;
-  }
+  const fileAt = (written: string): SqliteFile => cached(files, written, () => new SqliteFile(path.resolve(written)));
 
   return {
     sendBatch: (jobs, signal) =>

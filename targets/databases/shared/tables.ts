@@ -80,7 +80,7 @@ function wholeMessage({ kind }: Column, raw: string | Buffer, asText: string): V
 }
 
 /** The value of a data key for a column. */
-export function cellOf({ data }: Job<unknown>, key: string, column: Column): Value | undefined {
+function cellOf({ data }: Job<unknown>, key: string, column: Column): Value | undefined {
   const value = data.get(key);
   const { message } = data;
   return key === 'payload' && value === message.payload ? wholeMessage(column, message.payload, message.text) : value;

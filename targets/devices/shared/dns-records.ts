@@ -1,6 +1,6 @@
 // From the text of a zone file to the bytes of the DNS wire format.
 import { isIPv4, isIPv6 } from 'node:net';
-import { Rejected, truncate } from '../../../src/service/index.js';
+import { cite, Rejected } from '../../../src/service/index.js';
 
 const MAX_STRING_BYTES = 255;
 /** Leaves room for the rest of a message, which has 65,535 bytes at most. */
@@ -147,7 +147,7 @@ export function encodeData({ name, fields }: RecordType, text: string, zone: str
   const words: string[] = text.match(/"(?:[^"\\]|\\.)*"|\S+/gs) ?? [];
   const parts = fields ? fields.map((field) => field(words, zone)) : freeText(Buffer.from(text));
   if (!parts.every((part) => part !== undefined) || (fields && words.length > 0)) {
-    throw new Rejected(`${JSON.stringify(truncate(text, 100))} is no ${name} record`);
+    throw new Rejected(`${cite(text)} is no ${name} record`);
   }
   const data = Buffer.concat(parts);
   if (data.length > MAX_DATA_BYTES) throw new Rejected(`a record holds at most ${MAX_DATA_BYTES} bytes`);

@@ -19,7 +19,7 @@ const TSIG_ERRORS: Record<number, string> = {
   18: 'the clocks differ too much',
 };
 
-export interface TsigKey {
+interface TsigKey {
   /** Both names are in wire format and lower case. */
   name: Buffer;
   algorithm: Buffer;

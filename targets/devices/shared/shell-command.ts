@@ -2,7 +2,7 @@
 import { Rejected, text, z } from '../../../src/service/index.js';
 
 /** The command between its slots. Each part but the last ends outside quotes, and each but the first begins there. */
-export type ShellCommand = readonly string[];
+type ShellCommand = readonly string[];
 
 /** After these, a shell reads quotes by other rules, or reads the text a second time. */
 const UNSAFE_OUTSIDE_QUOTES = /^(`|<<|\$'|\$\(\(|\$\[|\$\{(?!\w+\})|\(\()/;

@@ -22,7 +22,7 @@ export const sshOptions = z.object({
 
 export type SshOptions = z.output<typeof sshOptions>;
 
-export interface SshAccount {
+interface SshAccount {
   host: string;
   port: number;
   username: string;

@@ -1,4 +1,4 @@
-import { defineSchemes, type NotificationUrl, type UrlSettings } from '../../../src/service/index.js';
+import { defineSchemes, type NotificationUrl, parseHostAndPort, type UrlSettings } from '../../../src/service/index.js';
 
 function settings(url: NotificationUrl, written = 'user', options: UrlSettings['options'] = {}): UrlSettings {
   const facility = url.param('facility') ?? written;
@@ -22,8 +22,7 @@ export default defineSchemes(
     form: 'rsyslog://host[:port][/facility]',
     example: 'rsyslog://logs.example.org/daemon',
     read(url) {
-      url.server();
-      return settings(url, url.path.at(-1), { host: url.host.replace(/^\[|\]$/g, ''), port: url.port });
+      return settings(url, url.path.at(-1), { ...parseHostAndPort(url.server()) });
     },
   },
 );

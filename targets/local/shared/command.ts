@@ -1,6 +1,4 @@
-import { access, constants } from 'node:fs/promises';
-import path from 'node:path';
-import { type Logger, positional, text, Unavailable, z } from '../../../src/service/index.js';
+import { type Logger, positional, text, z } from '../../../src/service/index.js';
 
 export const commandAddress = positional(
   {
@@ -9,14 +7,6 @@ export const commandAddress = positional(
   },
   { rest: true },
 );
-
-/** Checks that a program could be started, without starting it. */
-export async function probeProgram(program: string, cwd = '.'): Promise<void> {
-  const folders = program.includes('/') ? [''] : (process.env.PATH ?? '').split(path.delimiter);
-  await Promise.any(folders.map((folder) => access(path.resolve(cwd, folder, program), constants.X_OK))).catch(() => {
-    throw new Unavailable(`${program} is not installed, or may not be run`);
-  });
-}
 
 export function logOutput(log: Logger, program: string, output: string): void {
   if (output.trim() !== '') log.info(`${program}: ${output.trimEnd()}`);

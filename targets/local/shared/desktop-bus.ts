@@ -16,6 +16,8 @@ import {
   Unavailable,
   z,
 } from '../../../src/service/index.js';
+import { entityEscaper } from '../../shared/markup.js';
+import { priorityOn } from '../../shared/urgency.js';
 
 declare module '@homebridge/dbus-native' {
   export function sessionBus(options: { stream: net.Socket; authMethods: string[] }): MessageBus;
@@ -24,7 +26,8 @@ declare module '@homebridge/dbus-native' {
 const SERVER = 'org.freedesktop.Notifications';
 const ICON = 'network-server';
 const MAX_LENGTH = 4000;
-const [LOW, NORMAL, CRITICAL] = [0, 1, 2];
+/** Low, normal and critical. A critical pop-up stays until it is dismissed. */
+const URGENCIES = [0, 0, 1, 1, 2] as const;
 
 export const busOptions = z.object({
   bus: text
@@ -77,16 +80,8 @@ async function connect(address: string | undefined, lifetime: AbortSignal): Prom
   };
 }
 
-/** A critical pop-up stays until it is dismissed. */
-function urgencyOf({ priority, severity }: Job<unknown>): number {
-  if (priority < 0) return LOW;
-  return priority > 1 || (priority === 0 && severity === 'failure') ? CRITICAL : NORMAL;
-}
-
 /** Notification servers know these three entities, and some no others. */
-function escapeMarkup(body: string): string {
-  return body.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
-}
+const escapeMarkup = entityEscaper(/[&<>]/g);
 
 /** What a pop-up can show of a text. */
 export function displayable(given: string): string {
@@ -103,7 +98,7 @@ export function showOnDesktop<Address>(
   return {
     send(job, signal) {
       const { application, summary, body, expiry = -1, sound } = popUpOf(job, contentOf(job).message);
-      const hints: unknown[] = [['urgency', ['y', urgencyOf(job)]]];
+      const hints: unknown[] = [['urgency', ['y', priorityOn(URGENCIES, job)]]];
       if (sound !== undefined)
         hints.push(sound ? ['sound-name', ['s', 'message-new-instant']] : ['suppress-sound', ['b', true]]);
       return desktop.use(undefined, signal, async ({ call }) => {

@@ -12,7 +12,7 @@ const FULL_PIPE_WAIT_MS = 5;
 const writeSome = promisify(write);
 
 /** A handler for `catch` that lets these error codes pass. */
-export function ignoring(...codes: string[]): (error: unknown) => undefined {
+function ignoring(...codes: string[]): (error: unknown) => undefined {
   return (error) => {
     if (!codes.includes(errorCode(error) ?? '')) throw error;
   };

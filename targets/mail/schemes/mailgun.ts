@@ -1,6 +1,5 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { recipientLists } from '../../web/shared/recipients.js';
-import { regionalUrl } from '../../web/shared/region.js';
+import { recipientLists, regionalUrl } from '../../shared/url-parameters.js';
 
 export default defineSchemes({
   names: ['mailgun'],

@@ -1,5 +1,5 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { recipientLists } from '../../web/shared/recipients.js';
+import { recipientLists } from '../../shared/url-parameters.js';
 
 export default defineSchemes({
   names: ['sendgrid'],

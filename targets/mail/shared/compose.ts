@@ -7,12 +7,12 @@ import {
   jobId,
   listOf,
   oneLine,
-  priorityOn,
   scalar,
   text,
   truncate,
   z,
 } from '../../../src/service/index.js';
+import { priorityOn } from '../../shared/urgency.js';
 
 const MAX_SUBJECT_LENGTH = 900;
 

@@ -1,18 +1,8 @@
 // What the services that send e-mail through an HTTP API have in common.
-import {
-  flag,
-  type Job,
-  listOf,
-  oneLine,
-  priorityOn,
-  scalar,
-  secret,
-  text,
-  truncate,
-  z,
-} from '../../../src/service/index.js';
+import { flag, type Job, listOf, oneLine, scalar, secret, text, truncate, z } from '../../../src/service/index.js';
+import { priorityOn } from '../../shared/urgency.js';
 
-export const emailAddress: z.ZodType<string> = scalar('an e-mail address', (written) =>
+const emailAddress: z.ZodType<string> = scalar('an e-mail address', (written) =>
   /^[^\s@<>,]+@[^\s@<>,]+$/.test(written) ? written : undefined,
 );
 

@@ -1,5 +1,5 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { regionalUrl } from '../../web/shared/region.js';
+import { regionalUrl } from '../../shared/url-parameters.js';
 
 const SEVERITIES = { info: 'info', warning: 'warning', error: 'error', critical: 'critical' };
 

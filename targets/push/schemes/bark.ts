@@ -1,5 +1,5 @@
 import { defineSchemes, type NotificationUrl } from '../../../src/service/index.js';
-import { serverOf } from '../../web/shared/self-hosted.js';
+import { serverOf } from '../../shared/self-hosted.js';
 
 const LEVELS = { active: 'active', timesensitive: 'timeSensitive', passive: 'passive', critical: 'critical' };
 

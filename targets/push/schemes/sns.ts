@@ -1,6 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { defineSchemes } from '../../../src/service/index.js';
-import { asPhoneNumber } from '../../voice/shared/phone-number.js';
+import { asPhoneNumber } from '../../shared/phone-number.js';
 
 /** The secret may hold slashes, so it reaches up to the region. */
 const PATH = /^\/(?:(.*?)\/)?([a-z]{2}(?:-[a-z]+)+-\d+)(?:\/|$)/i;

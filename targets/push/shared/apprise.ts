@@ -1,5 +1,5 @@
 // What `apprise_single` and `apprise_multi` share.
-import { listOf, secret, text, type UrlEntry, z } from '../../../src/service/index.js';
+import { secret, text, type UrlEntry, wordList } from '../../../src/service/index.js';
 
 export const urlFields = {
   baseuri: secret.describe('A notification URL.'),
@@ -7,8 +7,7 @@ export const urlFields = {
   sender_name: text.optional().describe("The URL's `name` parameter."),
 };
 
-export const forward = z
-  .preprocess((input) => (typeof input === 'string' ? input.split(/[\s,]+/).filter(Boolean) : input), listOf(text, 0))
+export const forward = wordList
   .optional()
   .describe('The keys of the data that become parameters of the URL. Default: those that only change the look.');
 

@@ -1,5 +1,6 @@
 // ntfy's publishing options, and where each comes from.
 import {
+  cite,
   type Data,
   describeError,
   type Format,
@@ -48,7 +49,7 @@ const GUARDED: readonly Name[] = ['email', 'actions', 'attach'];
 const PRIORITY = /^([1-5]|min|low|default|high|max|urgent)$/i;
 
 const inActions: Markup = () => (text) => {
-  if (/[;,"'\\]/.test(text)) throw new Error(`${JSON.stringify(text)} cannot be part of an action`);
+  if (/[;,"'\\]/.test(text)) throw new Error(`${cite(text)} cannot be part of an action`);
   return text;
 };
 

@@ -1,5 +1,5 @@
 import { defineSchemes, UrlProblem } from '../../../src/service/index.js';
-import { asPhoneNumber } from '../shared/phone-number.js';
+import { asPhoneNumber } from '../../shared/phone-number.js';
 
 const WHATSAPP = /^w[a-z]*:/i;
 

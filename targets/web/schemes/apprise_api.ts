@@ -1,5 +1,5 @@
 import { defineSchemes, type NotificationUrl, type UrlSettings } from '../../../src/service/index.js';
-import { serverOf } from '../shared/self-hosted.js';
+import { serverOf } from '../../shared/self-hosted.js';
 
 function settings(url: NotificationUrl, levels: readonly string[], key: string | undefined): UrlSettings {
   return {

@@ -1,8 +1,8 @@
-import type { Severity } from '../message/delivery.js';
-import type { Job } from './job.js';
+// A rule's priority and severity on the scales of providers.
+import type { Job, Severity } from '../../src/service/index.js';
 
 /** A provider's values for the priorities -2 to 2. */
-export type PriorityScale<Step> = readonly [lowest: Step, low: Step, normal: Step, high: Step, highest: Step];
+type PriorityScale<Step> = readonly [lowest: Step, low: Step, normal: Step, high: Step, highest: Step];
 
 const SEVERITY_PRIORITIES: Record<Severity, number> = { info: 0, success: 0, warning: 1, failure: 2 };
 

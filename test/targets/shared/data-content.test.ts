@@ -1,16 +1,10 @@
 import { createHash } from 'node:crypto';
 import { expect, it } from 'vitest';
-import {
-  type Content,
-  dataContentOptions,
-  dataContentReader,
-  defineService,
-  noAddress,
-  z,
-} from '../../src/service/index.js';
-import { startRecorder } from '../support/recorder.js';
-import { openService } from '../support/service.js';
-import { SNAPSHOT } from '../support/urls.js';
+import { type Content, defineService, noAddress, z } from '../../../src/service/index.js';
+import { dataContentOptions, dataContentReader } from '../../../targets/shared/data-content.js';
+import { startRecorder } from '../../support/recorder.js';
+import { openService } from '../../support/service.js';
+import { SNAPSHOT } from '../../support/urls.js';
 
 async function contentFor(payload: object, options = {}) {
   let content: Content | undefined;

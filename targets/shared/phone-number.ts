@@ -1,4 +1,4 @@
-import { scalar, type z } from '../../../src/service/index.js';
+import { scalar, type z } from '../../src/service/index.js';
 
 /** `+` and the digits, if the text is an international number in any common spelling. */
 export function asPhoneNumber(text: string): string | undefined {

@@ -1,16 +1,17 @@
 import { unescape as percentDecode } from 'node:querystring';
-import { markSecret, scalar, type z } from '../../../src/service/index.js';
+import { markSecret, scalar, type z } from '../../src/service/index.js';
 
 export interface ServerUrl {
   href: string;
   /** In lower case, without its colon. */
   scheme: string;
-  host: string;
+  host: string | undefined;
   port: number | undefined;
   user: string | undefined;
   password: string | undefined;
   /** Without its first slash. */
   path: string;
+  query: URLSearchParams;
 }
 
 /** The URL of a server, with one of these schemes. Its credentials are secrets. */
@@ -20,9 +21,10 @@ export function serverUrl(...schemes: string[]): z.ZodType<ServerUrl> {
     const url = URL.parse(written);
     const scheme = url?.protocol.slice(0, -1) ?? '';
     if (!url || !schemes.includes(scheme)) return undefined;
-    const [user, password] = [url.username, url.password].map((part) => percentDecode(part) || undefined);
+    const parts = [url.username, url.password, url.hostname.replace(/^\[|\]$/g, '')];
+    const [user, password, host] = parts.map((part) => percentDecode(part) || undefined);
     if (password) markSecret(password);
-    const host = url.hostname.replace(/^\[|\]$/g, '') || 'localhost';
+    const path = percentDecode(url.pathname.slice(1));
     return {
       href: url.href,
       scheme,
@@ -30,7 +32,8 @@ export function serverUrl(...schemes: string[]): z.ZodType<ServerUrl> {
       port: Number(url.port) || undefined,
       user,
       password,
-      path: url.pathname.slice(1),
+      path,
+      query: url.searchParams,
     };
   });
 }

@@ -7,7 +7,7 @@ const HASHES = new Map([
   ['SHA-512-256', 'sha512-256'],
 ]);
 
-export interface Login {
+interface Login {
   user: string;
   password: string;
 }

@@ -1,29 +1,33 @@
 // mqttwarn's convention for Pushover and Slack: the data may bring its own `message`, and an image.
-import { z } from 'zod';
-import { describeError } from '../base/errors.js';
-import { duration, flag, size, text } from '../base/schema.js';
-import type { Data } from '../message/data.js';
-import { str } from '../text/print.js';
-import { asUpload, type Content, contentOf } from './content.js';
-import type { ServiceContext } from './contract.js';
+import {
+  asUpload,
+  type Content,
+  contentOf,
+  type Data,
+  describeError,
+  duration,
+  flag,
+  type HttpClient,
+  type HttpReply,
+  type Job,
+  jobId,
+  type ServiceContext,
+  size,
+  statusError,
+  str,
+  wordList,
+  type z,
+} from '../../src/service/index.js';
 import { answerDigest } from './digest.js';
-import { type HttpClient, type HttpReply, statusError } from './http.js';
-import type { Job } from './job.js';
-import { jobId } from './progress.js';
 
 const MAX_REDIRECTS = 3;
 const MAX_REMEMBERED = 1000;
 const SNAPSHOT = { type: 'image/jpeg', name: 'image.jpg' };
 
-/** A list, or text with commas. */
-const hosts = z
-  .preprocess((input) => (typeof input === 'string' ? input.split(/[\s,]+/).filter(Boolean) : input), z.array(text))
-  .meta({ kind: 'a list of hosts' });
-
 /** The options of a service that follows the convention. */
 export const dataContentOptions = {
   use_data: flag.prefault(true).describe('False keeps keys of the data, such as `message`, from shaping what is sent.'),
-  image_hosts: hosts
+  image_hosts: wordList
     .optional()
     .describe('The only servers that `imageurl` may name, as `host`, `host:port` or `*.domain`. Default: any.'),
   image_max_size: size.prefault('5MiB').describe('Largest image to download.'),

@@ -1,4 +1,4 @@
-import { httpUrl, type NotificationUrl, secret, text, z } from '../../../src/service/index.js';
+import { httpUrl, type NotificationUrl, secret, text, z } from '../../src/service/index.js';
 
 /** The options of a server that may stand behind a proxy with Basic authentication. */
 export const serverOptions = {

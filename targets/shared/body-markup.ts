@@ -1,5 +1,6 @@
 // How data is escaped in a request body that the user writes out, by the body's media type.
-import { htmlMarkup, type Markup } from '../../../src/service/index.js';
+import type { Markup } from '../../src/service/index.js';
+import { htmlMarkup } from './markup.js';
 
 export const FORM = 'application/x-www-form-urlencoded';
 
