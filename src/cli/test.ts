@@ -38,10 +38,10 @@ function configFileFor(file: string, { config }: TestFile): string | undefined {
 async function runFile(file: string, options: CommonOptions): Promise<FileReport> {
   const problems = new Diagnostics();
   const testFile = readTestFile(file, problems);
-  if (!testFile)
-    return { file, diagnostics: problems.sorted().map(formatDiagnostic).map(escapeControls), tests: undefined };
-
-  return withVariables(testFile.env, () => runTests(file, testFile, options));
+  const own = problems.sorted().map(formatDiagnostic).map(escapeControls);
+  if (!testFile) return { file, diagnostics: own, tests: undefined };
+  const report = await withVariables(testFile.env, () => runTests(file, testFile, options));
+  return { ...report, diagnostics: [...own, ...report.diagnostics] };
 }
 
 async function withVariables<T>(variables: Record<string, string>, use: () => Promise<T>): Promise<T> {

@@ -27,6 +27,8 @@ export interface Configuration {
   resolvePath(relative: string): string;
 }
 
+/** The options of `[DEFAULT]` times the sections, so that a small file cannot fill the memory. */
+const MOST_INHERITED = 1_000_000;
 const SPECIAL_SECTIONS = ['defaults', 'failover', 'cron'];
 
 export function findConfigFile(flag?: string): string {
@@ -89,6 +91,15 @@ function readSection(
   return { name, place, options };
 }
 
+function inheritedOptions({ options, place }: Section, heirs: number, diagnostics: Diagnostics): Map<string, Option> {
+  if (options.size * heirs <= MOST_INHERITED) {
+    return new Map([...options].map(([key, option]) => [key, { ...option, isInherited: true }]));
+  }
+  const message = `[DEFAULT] gives ${options.size} options to each of ${heirs} sections, which is more than ${MOST_INHERITED} in all`;
+  diagnostics.error(place, message, 'move options to the sections that use them');
+  return new Map();
+}
+
 /** A slip in the heading of a special section silently makes it a rule. */
 function warnIfMisnamed({ name, place, options }: Section, diagnostics: Diagnostics): void {
   if (name.includes('/') || options.has('topic')) return;
@@ -112,9 +123,9 @@ function assemble(
 ): Configuration {
   const byName = groupByName(written, diagnostics);
   const find = (name: string): WrittenSection => byName.get(name) ?? { name, place: { file, line: 0 }, options: [] };
-  const shared = readSection(find('DEFAULT'), new Map(), variables, diagnostics).options;
-  const inherited = new Map([...shared].map(([key, option]) => [key, { ...option, isInherited: true }]));
+  const shared = readSection(find('DEFAULT'), new Map(), variables, diagnostics);
   byName.delete('DEFAULT');
+  const inherited = inheritedOptions(shared, byName.size, diagnostics);
 
   const secrets = new Set<string>();
   const resolvePath = pathResolver(file);

@@ -1,3 +1,4 @@
+import { readTextFile } from '../text/encoding.js';
 import { formatPlace, type Place, type Problem } from './section.js';
 
 export interface Diagnostic extends Problem {
@@ -21,6 +22,11 @@ export class Diagnostics {
 
   warn(place: Place, message: string, fix?: string): void {
     this.report('warning', { place, message, fix });
+  }
+
+  /** The text of one of the user's files, with a warning if its encoding is in doubt. Throws if it cannot be read. */
+  readFile(file: string): string {
+    return readTextFile(file, (line, message, fix) => this.warn({ file, line }, message, fix));
   }
 
   report(level: Diagnostic['level'], { place, message, fix }: Problem): void {

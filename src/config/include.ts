@@ -3,7 +3,6 @@ import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { describeError } from '../base/errors.js';
-import { readTextFile } from '../text/encoding.js';
 import type { Diagnostics } from './diagnostics.js';
 import { parseIni, type WrittenSection } from './ini.js';
 import { readOption } from './option.js';
@@ -53,7 +52,7 @@ export function readWrittenSections(first: string, variables: Variables, diagnos
   function read(file: string, askedAt: Place): WrittenSection[] {
     let content: string;
     try {
-      content = readTextFile(file);
+      content = diagnostics.readFile(file);
       // A pipe has no real path.
       const identity = file.startsWith('/dev/') ? file : realpathSync(file);
       if (seen.has(identity)) return [];

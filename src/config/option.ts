@@ -2,13 +2,14 @@
 import { repr } from '../text/print.js';
 import { isDict, type Value } from '../text/value.js';
 import type { Diagnostics } from './diagnostics.js';
-import type { WrittenOption } from './ini.js';
+import { placeOfRow, type WrittenOption } from './ini.js';
 import { Flaw, type Literal, parseLiteral } from './literal.js';
-import type { Option, Place } from './section.js';
+import { type Option, type Place, withoutComment } from './section.js';
 import { type Expand, TYPOGRAPHIC_QUOTES, USE_PLAIN_QUOTES } from './tokens.js';
 import { VARIABLE, type Variables } from './variables.js';
 
 const ANY_VARIABLE = new RegExp(VARIABLE, 'g');
+const VARIABLE_OR_LINE_ENDS = new RegExp(`${VARIABLE}|\n+`, 'g');
 const LONE_VARIABLE = new RegExp(`^(?:${VARIABLE})$`);
 /** A level or a boolean that Python has no literal for, with a comment after it. */
 const WORD_AND_COMMENT = /^(debug|info|warn(?:ing)?|error|crit(?:ical)?|fatal|yes|no|on|off)\s+[;#].*$/i;
@@ -32,7 +33,7 @@ function unquoteDictionary(literal: Literal | Flaw): Literal | Flaw {
 }
 
 function isInTypographicQuotes(text: string): boolean {
-  const [quoted = ''] = text.split(/\s[;#]/, 1).map((part) => part.trimEnd());
+  const quoted = withoutComment(text);
   const ends = [quoted.charAt(0), quoted.charAt(quoted.length - 1)];
   const areQuotes = ends.every((end) => `'"${TYPOGRAPHIC_QUOTES}`.includes(end));
   return quoted.length > 1 && areQuotes && ends.some((end) => end !== '`' && TYPOGRAPHIC_QUOTES.includes(end));
@@ -50,7 +51,7 @@ class OptionReader {
     private readonly diagnostics: Diagnostics,
   ) {
     this.#isTargets = option.name.toLowerCase() === 'targets';
-    this.#written = option.rows.join('\n').trimEnd();
+    this.#written = option.text;
   }
 
   read(): Option {
@@ -63,8 +64,7 @@ class OptionReader {
   }
 
   #placeOf(row: number): Place {
-    const { place, lines } = this.option;
-    return { file: place.file, line: lines[row] ?? place.line };
+    return placeOfRow(this.option, row);
   }
 
   #expand(variable: string, row: number): string {
@@ -76,10 +76,12 @@ class OptionReader {
 
   #expandAll(text: string): string {
     if (!text.includes('$')) return text;
-    return text
-      .split('\n')
-      .map((line, row) => line.replace(ANY_VARIABLE, (variable) => this.#expand(variable, row)))
-      .join('\n');
+    let row = 0;
+    return text.replace(VARIABLE_OR_LINE_ENDS, (match) => {
+      if (match.startsWith('$')) return this.#expand(match, row);
+      row += match.length;
+      return match;
+    });
   }
 
   /** For a literal, whose variables have been checked: any other stands in a comment, and need not be set. */

@@ -55,3 +55,14 @@ export function serviceName(section: Pick<Section, 'name'>): string {
 export function formatPlace({ file, line }: Place): string {
   return line > 0 ? `${file}:${line}` : file;
 }
+
+/** For a value that is a name or a word, and so holds no space followed by `;` or `#`. */
+export function withoutComment(text: string): string {
+  const comment = text.search(/\s[;#]/);
+  return comment < 0 ? text : text.slice(0, comment).trimEnd();
+}
+
+/** Whether it is blank or `None`, which people write to switch an option off. */
+export function isUnset({ bare, value }: Option): boolean {
+  return bare === '' || value === null;
+}

@@ -5,7 +5,7 @@ import type { z } from 'zod';
 import { describeError } from '../base/errors.js';
 import type { Diagnostics } from './diagnostics.js';
 import { chooseReadings, warnUnknownOptions } from './options.js';
-import type { Option, Place, Section } from './section.js';
+import { type Option, type Place, type Section, withoutComment } from './section.js';
 import { decodeUrlPart, IGNORED_SETTINGS, settingsSchema } from './settings-schema.js';
 
 type Written = z.output<typeof settingsSchema>;
@@ -63,6 +63,21 @@ function brokerAddress({ url, ...written }: Written): BrokerAddress {
 function isLeftBlank(key: string, { value, bare }: Option): boolean {
   if (SWITCHES.has(key)) return value === null || /^(?:false|off|no|)$/i.test(bare);
   return bare === '' && !key.startsWith('lwt_');
+}
+
+/** These hold no ` ;` or ` #` in earnest, but mqttwarn keeps it, and so must this. */
+function warnOfComments(options: Section['options'], settings: Settings, diagnostics: Diagnostics): void {
+  for (const key of ['username', 'clientid', 'lwt', 'status_topic', 'logfile', 'state_dir'] as const) {
+    const option = options.get(key);
+    if (
+      !option ||
+      option.isVariable ||
+      settings[key] !== option.source ||
+      option.source === withoutComment(option.source)
+    )
+      continue;
+    diagnostics.warn(option.place, `what looks like a comment is part of ${key}`, 'put the value in quotes');
+  }
 }
 
 function checkTlsFiles(settings: Settings, at: (key: string) => Place, diagnostics: Diagnostics): void {
@@ -127,6 +142,7 @@ export function readSettings(
   for (const key of url ? ['hostname', 'port'] : []) {
     if (options.has(key)) diagnostics.warn(at(key), `${key} has no effect beside url`, 'remove one of them');
   }
+  warnOfComments(options, settings, diagnostics);
   checkTlsFiles(settings, at, diagnostics);
   checkListeners(settings, at, diagnostics);
   return settings;

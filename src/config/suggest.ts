@@ -1,8 +1,13 @@
 /** Nobody mistypes a longer name, and comparing takes quadratic time. */
 const LONGEST_WORD = 100;
+/** A generated file can have thousands of wrong names, each with thousands of candidates. */
+const MOST_CANDIDATES = 500;
 
 /** Edits between two words, where swapping neighbours is one. */
-function distance(a: string, b: string): number {
+function distance(first: string, second: string): number {
+  let shared = 0;
+  while (shared < first.length && first[shared] === second[shared]) shared++;
+  const [a, b] = [first.slice(shared), second.slice(shared)];
   let beforeLast: number[] = [];
   let last = Array.from({ length: b.length + 1 }, (_, column) => column);
   const at = (row: number[], column: number): number => row[column] ?? Number.POSITIVE_INFINITY;
@@ -24,7 +29,9 @@ export function closest(word: string, candidates: Iterable<string>, { prefixes =
   let best: string | undefined;
   let limit = Math.min(3, Math.max(1, Math.floor(word.length / 3)));
   let longer: string | undefined;
+  let count = 0;
   for (const candidate of candidates) {
+    if (++count > MOST_CANDIDATES) break;
     const known = candidate.toLowerCase();
     if (Math.min(typed.length, known.length) >= 4 && (known.startsWith(typed) || typed.startsWith(known))) {
       longer ??= candidate;

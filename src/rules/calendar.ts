@@ -2,7 +2,6 @@ const DAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 
 const MINUTE = 60_000;
 const DAY = 24 * 60;
 const WEEK = 7 * DAY;
-const RANGE = /\s*(?:-|–|\.\.)\s*/;
 
 /** One flag for each minute of the week, from Sunday 0:00. */
 export type Minutes = Uint8Array;
@@ -27,8 +26,12 @@ export function parseCalendar(text: string): Minutes {
   return minutes;
 }
 
+function endsOf(range: string): string[] {
+  return range.split(/-|–|\.\./).map((end) => end.trim());
+}
+
 function parseDays(text: string): number[] {
-  const ends = text.trim().toLowerCase().split(RANGE);
+  const ends = endsOf(text.toLowerCase());
   const days = ends.map((word) => DAYS.findIndex((day) => word.length >= 3 && day.startsWith(word)));
   const [first = -1, last = first] = days;
   if (days.length > 2 || days.includes(-1))
@@ -37,7 +40,7 @@ function parseDays(text: string): number[] {
 }
 
 function parseHours(text: string): { from: number; length: number } {
-  const times = text.trim().split(RANGE).map(parseTime);
+  const times = endsOf(text).map(parseTime);
   const [from, to] = times;
   if (times.length > 2 || from === undefined || to === undefined) {
     throw new Error(`"${text.trim()}" is no span of hours such as 9-17 or 22:30-6:00`);

@@ -1,12 +1,11 @@
 import { describeError } from '../base/errors.js';
 import type { Configuration } from '../config/configuration.js';
 import type { Diagnostics } from '../config/diagnostics.js';
-import type { Option, Place, Section } from '../config/section.js';
+import { isUnset, type Option, type Place, type Section } from '../config/section.js';
 import { didYouMean } from '../config/suggest.js';
 import type { UserFunctions } from '../functions/contract.js';
 import type { TargetDirectory } from '../service/target.js';
 import { TextSyntaxError } from '../text/errors.js';
-import { compileExpression, type Expression } from '../text/expression.js';
 import type { RuleOptions } from './options.js';
 
 const CALL = /^([\p{L}\p{N}_$]+)\(\)\s*(?:[;#].*)?$/u;
@@ -24,29 +23,6 @@ export interface Materials {
 export interface Draft extends Materials {
   section: Section;
   options: RuleOptions;
-}
-
-/** Undefined if the section has no such option, or after reporting that it is broken. */
-export function expressionOf({ section, diagnostics }: Draft, key: string): Expression | undefined {
-  const option = section.options.get(key);
-  if (!option || option.isBroken) return undefined;
-  try {
-    return compileBeforeComment(option.source);
-  } catch (error) {
-    const { place, message } = syntaxProblem(option, option.source, error);
-    diagnostics.error(place, message);
-    return undefined;
-  }
-}
-
-/** Expressions know comments after #, and people also write them after a semicolon. */
-function compileBeforeComment(source: string): Expression {
-  try {
-    return compileExpression(source);
-  } catch (error) {
-    if (!(error instanceof TextSyntaxError && /^;.*$/.test(source.slice(error.offset)))) throw error;
-    return compileExpression(source.slice(0, error.offset).trimEnd());
-  }
 }
 
 /** Points at the line of the mistake, and quotes what comes before it. */
@@ -81,7 +57,7 @@ export function hasFunction({ configuration, functions, diagnostics }: Materials
 /** The function of an option that can be nothing else, if it exists. */
 export function functionOf(draft: Draft, key: string): string | undefined {
   const option = draft.section.options.get(key);
-  if (!option) return undefined;
+  if (!option || isUnset(option)) return undefined;
   const name = calledName(option);
   if (name !== undefined) return hasFunction(draft, name, option.place) ? name : undefined;
   const isBareName = /^\w+$/.test(option.text);

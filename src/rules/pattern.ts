@@ -40,7 +40,7 @@ export function readPattern(section: Section, diagnostics: Diagnostics): Pattern
   for (const [index, level] of source.replace(SHARE, '').split('/').entries()) {
     const name = NAMED_LEVEL.exec(level)?.[1];
     if (name === undefined) {
-      if (/\{.*\}/.test(level))
+      if (/\{[^{]*\}/.test(level))
         diagnostics.warn(
           place,
           `${level} is matched as it stands`,
@@ -52,6 +52,8 @@ export function readPattern(section: Section, diagnostics: Diagnostics): Pattern
   }
   if (option && /\s[;#]/.test(source)) {
     diagnostics.warn(place, 'what looks like a comment is part of the topic', 'put it on a line of its own');
+  } else if (source.includes(', ') && source.split(', ').every((part) => part.includes('/'))) {
+    diagnostics.warn(place, 'this is one topic with a comma in it', 'give each topic a section of its own');
   }
   return { source, subscription, filter: subscription.replace(SHARE, ''), names };
 }

@@ -1,6 +1,7 @@
 // Puts the steps of one section in order. A new option is a file in steps/, a name in options.ts and a line here.
 import type { Section } from '../config/section.js';
 import type { Draft, Materials } from './draft.js';
+import { expressionOf } from './expressions.js';
 import { ALERT_OPTIONS, hasOption, type RuleOptions, readRuleOptions } from './options.js';
 import type { Pattern } from './pattern.js';
 import type { Pipeline, Step } from './step.js';
@@ -65,18 +66,19 @@ export async function compileRule(section: Section, pattern: Pattern | undefined
 
   const decode = decodeSteps(draft);
   const set = setSteps(draft);
+  const when = expressionOf(draft, 'when');
   const select = steps(
     filterStep(draft),
     decode,
     levelsStep(pattern),
     eachStep(draft),
     set,
-    whenStep(draft, isAlert),
+    when && whenStep(when, isAlert),
     options.stop && stopStep,
   );
 
   const alert = steps(
-    isAlert && alertStep({ draft, pattern, hours }),
+    isAlert && when && alertStep({ draft, pattern, hours }, when),
     silent_for !== undefined && silenceStep({ draft, pattern, hours }, silent_for),
   );
   const [changed, throttle] = [changedStep(draft), throttleStep(draft)];

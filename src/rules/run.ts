@@ -1,4 +1,5 @@
 import type { Logger } from '../base/logger.js';
+import type { Data } from '../message/data.js';
 import type { Delivery, Outbox } from '../message/delivery.js';
 import type { Message } from '../message/message.js';
 import type { Presence } from './state/presence.js';
@@ -69,6 +70,11 @@ export class Run {
   warn({ topic }: Message, problem: string): void {
     this.surroundings.log.warn(`[${this.pipeline.rule}] on ${topic}: ${problem}`);
     this.trace?.warnings.push(problem);
+  }
+
+  /** For expressions. */
+  giveUp({ message }: Data, problem: string): void {
+    this.warn(message, problem);
   }
 
   countMatch(): void {

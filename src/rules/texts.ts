@@ -2,11 +2,10 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { describeError } from '../base/errors.js';
-import type { Option, Place } from '../config/section.js';
+import { isUnset, type Option, type Place, withoutComment } from '../config/section.js';
 import { didYouMean } from '../config/suggest.js';
 import { SEVERITIES } from '../message/delivery.js';
 import type { Target } from '../service/target.js';
-import { readTextFile } from '../text/encoding.js';
 import { compileFormat, type Format } from '../text/format.js';
 import { parseNumber } from '../text/plain.js';
 import { compileMustache, compileTemplate, type Template } from '../text/template.js';
@@ -15,6 +14,7 @@ import { calledName, type Draft, hasFunction, syntaxProblem } from './draft.js';
 import { baseName, TEXT_OPTIONS } from './options.js';
 import type { Item, ItemKind } from './step.js';
 
+const DOUBLE_THE_BRACES = 'write a plain brace twice: {{ and }}';
 const TEMPLATE_FOLDER = 'templates';
 /** In this order, as in mqttwarn: a template beats a format. */
 const BODY_OPTIONS = ['template', 'mustache', 'format'];
@@ -63,11 +63,11 @@ function similarTemplate({ configuration }: Draft, name: string): string | undef
 
 async function loadTemplate(draft: Draft, option: Option): Promise<Text> {
   const { configuration, diagnostics } = draft;
-  const name = option.bare.replace(/\s+[;#].*/, '');
+  const name = withoutComment(option.bare);
   const file = configuration.resolvePath(path.isAbsolute(name) ? name : path.join(TEMPLATE_FOLDER, name));
   try {
     if (existsSync(file)) {
-      const template = await compileTemplate(readTextFile(file), file);
+      const template = await compileTemplate(diagnostics.readFile(file), file);
       return fromTemplate(draft, option, template, { file, line: 1 });
     }
     diagnostics.warn(option.place, `there is no template ${name}`, similarTemplate(draft, name));
@@ -80,7 +80,7 @@ async function loadTemplate(draft: Draft, option: Option): Promise<Text> {
 /** A priority or severity is one word, so what follows ; or # is a comment. */
 function formatSource({ diagnostics }: Draft, kind: string, { name, text, bare, place }: Option): string | undefined {
   if ((kind !== 'priority' && kind !== 'severity') || text.includes('{')) return text;
-  const word = bare.replace(/\s*[;#].*/, '');
+  const word = bare.replace(/[;#].*/, '').trimEnd();
   if (
     kind === 'priority' ? parseNumber(word) !== undefined : SEVERITIES.some((known) => known === word.toLowerCase())
   ) {
@@ -90,6 +90,15 @@ function formatSource({ diagnostics }: Draft, kind: string, { name, text, bare, 
   if (kind === 'priority') diagnostics.warn(place, `${name} is no number, and counts as 0`);
   else diagnostics.error(place, `${name} must be one of ${SEVERITIES.join(', ')}`, didYouMean(word, SEVERITIES));
   return undefined;
+}
+
+/** Formats that are valid, and still cannot be what their author meant. */
+function warnOfSlips({ functions, diagnostics }: Draft, { name, place }: Option, source: string): void {
+  if (/\{\s*["']/.test(source.replaceAll('{{', ''))) {
+    diagnostics.warn(place, `in ${name}, JSON is read as a placeholder`, DOUBLE_THE_BRACES);
+  } else if (name.toLowerCase() === 'format' && functions?.names.includes(source)) {
+    diagnostics.warn(place, `${name} is the word ${source}, and calls nothing`, `write ${source}()`);
+  }
 }
 
 async function compileText(draft: Draft, kind: string, option: Option): Promise<Text> {
@@ -106,10 +115,11 @@ async function compileText(draft: Draft, kind: string, option: Option): Promise<
     const source = formatSource(draft, kind, option);
     if (source === undefined) return broken(name);
     const format = compileFormat(source);
+    warnOfSlips(draft, option, source);
     return { name, render: ({ data }, options) => format.render(data, options) };
   } catch (error) {
     const { place, message } = syntaxProblem(option, option.text, error);
-    draft.diagnostics.warn(place, message, 'write a plain brace twice: {{ and }}');
+    draft.diagnostics.warn(place, message, DOUBLE_THE_BRACES);
     return broken(name);
   }
 }
@@ -130,7 +140,7 @@ export async function compileWording(draft: Draft, candidates: readonly Target[]
   const services = new Set<string>();
   for (const [key, option] of draft.section.options) {
     const kind = baseName(key);
-    if (!TEXT_OPTIONS.includes(kind)) continue;
+    if (!TEXT_OPTIONS.includes(kind) || (kind === 'template' && isUnset(option))) continue;
     compiled.set(key, await compileText(draft, kind, option));
     if (key === kind) continue;
     const service = key.slice(kind.length + 1);

@@ -1,6 +1,6 @@
 // Finds the code behind a service section.
 import type { Diagnostics } from '../config/diagnostics.js';
-import { type Section, serviceName } from '../config/section.js';
+import { type Section, serviceName, withoutComment } from '../config/section.js';
 import { didYouMean } from '../config/suggest.js';
 import type { UserCode } from '../functions/user-code.js';
 import { ALIASES, type CatalogEntry } from '../service/catalog.js';
@@ -10,6 +10,8 @@ export interface Sources {
   catalog: ReadonlyMap<string, CatalogEntry>;
   userCode: Pick<UserCode, 'loadPlugin'>;
   diagnostics: Diagnostics;
+  /** True fetches no remote file. */
+  offline?: boolean | undefined;
 }
 
 /** The built-in service of this name, alias, or name as a Python module. */
@@ -26,7 +28,7 @@ export async function loadDefinition(
 ): Promise<ServiceDefinition | undefined> {
   const option = section.options.get('module');
   if (option?.isBroken) return undefined;
-  const module = (option?.value && option.bare.replace(/\s+[;#].*/, '')) || serviceName(section);
+  const module = (option?.value && withoutComment(option.bare)) || serviceName(section);
   const builtIn = findBuiltIn(catalog, module);
   if (builtIn) return builtIn.load();
 

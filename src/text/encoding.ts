@@ -6,6 +6,13 @@ import { MAX_FILE_BYTES } from './limits.js';
 /** Bytes 0x80 to 0x9f, where Windows-1252 differs from Latin-1. Node 20's TextDecoder confuses the two. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
+/** What other code pages and UTF-8 look like in Windows-1252: no ASCII for a whole word, or a sign inside one. */
+const NOT_WESTERN =
+  /\P{ASCII}{4}|[\x81\x8d\x8f\x90\x9d]|[ÂÃ]\P{ASCII}(?<!\p{Lu})|\p{L}[^\p{ASCII}\p{L}\s’´–—·…°]\p{L}/u;
+
+/** Hears of the first line of a file that was probably saved in another code page than it is read in. */
+type Doubt = (line: number, message: string, fix: string) => void;
+
 const READ_PROBLEMS: Record<string, string> = {
   ENOENT: 'there is no such file',
   EACCES: 'permission denied',
@@ -36,19 +43,38 @@ function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
   return characters.join('');
 }
 
+/** Line by line, so that a stray byte in a file of UTF-8 garbles no other line. */
+function decodeLines(bytes: Uint8Array, doubt: Doubt | undefined): string {
+  if (isUtf8(bytes)) return decodeText(bytes);
+  const latin1 = asBuffer(bytes).toString('latin1');
+  let doubted: { offset: number; sample: string } | undefined;
+  const text = latin1.replace(/^[^\n\r\x80-\xff]*[\x80-\xff].*/gm, (written, offset: number) => {
+    const line = Buffer.from(written, 'latin1');
+    const decoded = decodeText(line);
+    const sample = isUtf8(line) || /^\s*[#;]/.test(decoded) ? undefined : NOT_WESTERN.exec(decoded)?.[0];
+    if (sample) doubted ??= { offset, sample };
+    return decoded;
+  });
+  if (doubted) {
+    const message = `this line is not UTF-8, and in Windows-1252 it has the unlikely ${doubted.sample}`;
+    doubt?.(latin1.slice(0, doubted.offset).split(/\r\n?|\n/).length, message, 'save the file as UTF-8');
+  }
+  return text;
+}
+
 /** Without a byte-order mark, UTF-16 and UTF-32 show by the zero bytes of their first, ASCII, characters. */
-function decodeAnyEncoding(bytes: Uint8Array): string {
+function decodeAnyEncoding(bytes: Uint8Array, doubt: Doubt | undefined): string {
   const start = asBuffer(bytes).toString('hex', 0, 4);
   if (/^(fffe|..00)0000/.test(start)) return decodeUtf32(bytes, true);
   if (/^0000(feff|00..)/.test(start)) return decodeUtf32(bytes, false);
   if (/^(fffe|..00..00)/.test(start)) return new TextDecoder('utf-16le').decode(bytes);
   if (/^(feff|00..00..)/.test(start)) return new TextDecoder('utf-16be').decode(bytes);
-  return decodeText(start.startsWith('efbbbf') ? bytes.subarray(3) : bytes);
+  return decodeLines(start.startsWith('efbbbf') ? bytes.subarray(3) : bytes, doubt);
 }
 
 /** The text of a file as editors save it, without its byte-order mark and with `\n` for line ends. */
-export function decodeFile(bytes: Uint8Array): string {
-  return decodeAnyEncoding(bytes)
+export function decodeFile(bytes: Uint8Array, doubt?: Doubt): string {
+  return decodeAnyEncoding(bytes, doubt)
     .replace(/^\ufeff/, '')
     .replace(/\r\n?/g, '\n');
 }
@@ -72,9 +98,9 @@ function readBounded(path: string): Buffer {
 }
 
 /** Its error names the file, and keeps the system's `code`. */
-export function readTextFile(path: string): string {
+export function readTextFile(path: string, doubt?: Doubt): string {
   try {
-    return decodeFile(readBounded(path));
+    return decodeFile(readBounded(path), doubt);
   } catch (error) {
     const code = errorCode(error);
     const problem = READ_PROBLEMS[code ?? ''] ?? describeError(error);

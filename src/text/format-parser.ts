@@ -1,4 +1,5 @@
 import { TextSyntaxError } from './errors.js';
+import { MAX_PARTS } from './limits.js';
 
 /** `{field!conversion:spec}` */
 export interface Placeholder {
@@ -26,6 +27,7 @@ export function parseFormat(source: string, positional: boolean): Piece[] {
 class FormatParser {
   #at = 0;
   #unnamed = 0;
+  #placeholders = 0;
 
   constructor(
     private readonly source: string,
@@ -67,6 +69,8 @@ class FormatParser {
 
   #placeholder(depth: number): Placeholder {
     const offset = this.#at++;
+    if (++this.#placeholders > MAX_PARTS)
+      throw new TextSyntaxError(`there are more than ${MAX_PARTS} placeholders`, offset);
     if (depth > 1) throw new TextSyntaxError('placeholders nest too deeply here', offset);
     const path = this.#path(offset);
     const field = this.source.slice(offset + 1, this.#at);

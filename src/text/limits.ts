@@ -17,3 +17,6 @@ export const MAX_STEPS = 1_000_000;
 
 /** A larger dictionary lists its numeric keys first, as keeping their place is slow. */
 export const MAX_ORDERED_KEYS = 10_000;
+
+/** Of one format, template or expression. Compiled, each takes up to a kilobyte. */
+export const MAX_PARTS = 500_000;

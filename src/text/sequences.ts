@@ -67,3 +67,14 @@ export function slice(value: Value, start: Value, stop: Value, step: Value = nul
   if (sequence instanceof Uint8Array) return Buffer.from(pick(sequence, start, stop, step ?? 1));
   return typeof sequence === 'string' ? pick(characters(sequence), start, stop, step ?? 1).join('') : undefined;
 }
+
+/** The index of the last item of a sorted list whose position is at most `limit`, or -1. */
+export function lastAtMost<Item>(items: readonly Item[], limit: number, positionOf: (item: Item) => number): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (positionOf(items[middle] as Item) <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { readTextFile } from './encoding.js';
 import { MAX_DEPTH, MAX_LENGTH, MAX_STEPS } from './limits.js';
+import { lastAtMost } from './sequences.js';
 import type { Scope } from './value.js';
 
 export interface TemplateWarning {
@@ -45,13 +46,7 @@ export class TemplateFile {
 
   lineAt(offset: number): number {
     this.#lineEnds ??= Array.from(this.source.matchAll(/\n/g), ({ index }) => index);
-    let [low, high] = [0, this.#lineEnds.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.#lineEnds[middle] ?? offset) < offset) low = middle + 1;
-      else high = middle;
-    }
-    return low + 1;
+    return lastAtMost(this.#lineEnds, offset - 1, Number) + 2;
   }
 
   /** The path of another template, in `templates/` or else beside this one. A name from data cannot lead out. */

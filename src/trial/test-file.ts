@@ -21,7 +21,6 @@ import { describeIssue } from '../config/options.js';
 import { didYouMean } from '../config/suggest.js';
 import { SEVERITIES } from '../message/delivery.js';
 import { topicProblem } from '../message/topics.js';
-import { readTextFile } from '../text/encoding.js';
 import { parseJson } from '../text/json.js';
 
 /** As it is written: it means local time, and the time zone is known only once the configuration is loaded. */
@@ -138,7 +137,7 @@ function normalize(document: Document): void {
 /** Undefined after reporting what is wrong with it. */
 export function readTestFile(file: string, diagnostics: Diagnostics): TestFile | undefined {
   try {
-    return parseTests(file, readTextFile(file), diagnostics);
+    return parseTests(file, diagnostics.readFile(file), diagnostics);
   } catch (error) {
     diagnostics.error({ file, line: 0 }, describeError(error));
     return undefined;

@@ -73,6 +73,31 @@ targets = {'a': ['user' 'hunter2': 1]}`;
   expect(messages.join()).not.toContain('hunter2');
 });
 
+it('reads Western text and UTF-8 side by side without a word', () => {
+  const ini =
+    '# \xcf\xee\xe6\xe0\xf0\n[a]\nformat = K\xc3\xa4lte\ntitle = Gr\xf6\xdfe l\x92\xe9t\xe9 5\xb0C \xb5g/m\xb3';
+  const { configuration, messages } = configure(Buffer.from(ini, 'latin1'));
+  expect(messages()).toEqual([]);
+  const texts = [...(configuration.rules[0]?.options.values() ?? [])].map(({ text }) => text);
+  expect(texts).toEqual(['Kälte', 'Größe l’été 5°C µg/m³']);
+});
+
+it('warns of a comment that becomes part of a name', () => {
+  expect(configure("[defaults]\nusername = jane ; me\nclientid = 'a ; b' ; fine").messages()).toEqual([
+    expect.stringContaining(':2: warning: what looks like a comment is part of username'),
+  ]);
+});
+
+it('counts blank lines and comments inside a value', () => {
+  const ini =
+    "[a]\ntargets =\n\n {'a': 'b',\n\n # c\n\n 'c': 'd',\n 'e': $ENV:NOT_SET_1}\nformat = a\n\n;\n $ENV:NOT_SET_2";
+  expect(
+    configure(ini)
+      .messages()
+      .map((message) => message.split(':')[1]),
+  ).toEqual(['9', '13']);
+});
+
 describe('a file that cannot be used', () => {
   it('says how to make a missing one', () => {
     const diagnostics = new Diagnostics();
@@ -92,6 +117,24 @@ describe('a file that cannot be used', () => {
     const messages = configure('some prose\n'.repeat(1000)).messages();
     expect(messages).toHaveLength(21);
     expect(messages.at(-1)).toContain('is this an INI file?');
+  });
+
+  it('refuses a [DEFAULT] that multiplies its size', () => {
+    const lines = (line: (at: number) => string) => Array.from({ length: 1001 }, (_, at) => line(at)).join('\n');
+    expect(configure(`[DEFAULT]\n${lines((at) => `o${at} = 1`)}\n${lines((at) => `[t/${at}]`)}`).messages()).toEqual([
+      expect.stringContaining(':1: error: [DEFAULT] gives 1001 options to each of 1001 sections'),
+    ]);
+  });
+
+  it.each([
+    ['Windows-1251', '\xcf\xee\xe6\xe0\xf0', 'Ïîæà'],
+    ['Windows-1250', 'ciep\xb3o', 'p³o'],
+    ['code page 850', 'K\x84lte', 'K„l'],
+    ['UTF-8 with a stray byte', 'K\xc3\xa4lte \xb0', 'Ã¤'],
+  ])('warns of one in %s', (_name, bytes, sample) => {
+    expect(configure(Buffer.from(`[a]\r\n\r\nformat = ${bytes}`, 'latin1')).messages()).toEqual([
+      expect.stringMatching(new RegExp(`:3: warning: this line is not UTF-8.*${sample}.*save the file as UTF-8`)),
+    ]);
   });
 
   it('refuses variables that multiply its size', () => {

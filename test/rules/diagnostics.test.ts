@@ -29,6 +29,12 @@ describe('a rule', () => {
     ['priority = high', /:3: warning: priority is no number/],
     ['topic = a/#/b', /:3: warning: \[t\] is off.*# must be the last level/],
     ['topic = sensor-{id}', /:3: warning: sensor-\{id\} is matched as it stands/],
+    ['format = {"a": {a}}', /:3: warning: in format, JSON is read as a placeholder.*brace twice/],
+    ['format = describe', /:3: warning: format is the word describe.*write describe\(\)/],
+    ['when = state == ON', /:3: warning: when compares with a field named ON.*write 'ON'/],
+    ['when = t > 20,5', /:3: error: when: .*a fraction with a point/],
+    ['changed = True', /:3: warning: changed names no field.*changed = payload/],
+    ['topic = a/b, a/c', /:3: warning: this is one topic with a comma/],
     ['key = id', /:3: warning: key has no effect/],
     ['each = a\nthrottle = 1m', /:3: warning: all items of a message share one state/],
   ])('with %j is reported', async (lines, message) => {
@@ -60,6 +66,23 @@ describe('a rule', () => {
     const ini =
       '[t]\ntargets = out:a ; me\nwhen = a > 1 # why\nfor = 5m ; wait\npriority = 1 ; loud\nformat = describe() ; text';
     expect(await messagesOf(ini)).toEqual([]);
+  });
+
+  it('may switch a function or template off with None or a blank', async () => {
+    expect(await messagesOf('[t]\ntargets = out:a\nfilter =\ndatamap = None\ntemplate = None')).toEqual([]);
+  });
+
+  it('may have its condition in quotes', async () => {
+    const rules = await runRules(`[t]\ntargets = out:a\nwhen = "t > 20"\nset.unit = 'C'\nformat = {t} {unit}`);
+    expect([rules.feed('t', '{"t": 19}'), rules.feed('t', '{"t": 21}')]).toEqual([[], ['21 C']]);
+  });
+
+  it('logs a search that it gives up, and decides without it', async () => {
+    const rules = await runRules("[t]\ntargets = out:a\nwhen = matches(s, '(a+)+$') or smoke\nformat = alarm");
+    expect(rules.feed('t', `{"s": "${'a'.repeat(50)}!", "smoke": true}`)).toEqual(['alarm']);
+    expect(rules.log.lines).toEqual([
+      expect.stringContaining('[t] on t: matches() is unknown: the search takes too long'),
+    ]);
   });
 
   it('sends the payload if its format is broken', async () => {

@@ -1,11 +1,11 @@
 import { formatDuration } from '../../base/units.js';
 import { storeData } from '../../message/codec.js';
-import { expressionOf } from '../draft.js';
+import type { Expression } from '../../text/expression.js';
+import { explain, expressionOf } from '../expressions.js';
 import type { Run, Surroundings } from '../run.js';
 import { Drop, type Item, type Step, type Verdict } from '../step.js';
 import { type AlertDraft, type AlertRecord, Firing } from './firing.js';
 import { keyedScope } from './key.js';
-import { explain } from './when.js';
 
 /** After a start, the broker gets this long to hand over a message that ended the condition in the meantime. */
 const CATCHING_UP = 1000;
@@ -13,11 +13,10 @@ const CATCHING_UP = 1000;
 const ALREADY_FIRING = new Drop('alert', 'the alert is already firing');
 
 /** `for`, `repeat`, `resolved` and `until`. A key whose alert is clear has no record. */
-export function alertStep(alert: AlertDraft): Step {
+export function alertStep(alert: AlertDraft, when: Expression): Step {
   const { draft } = alert;
   const wait = draft.options.for ?? 0;
   const until = expressionOf(draft, 'until');
-  const when = { source: draft.section.options.get('when')?.source ?? '' };
   const waiting = new Drop('alert', `the alert fires once the condition has held for ${formatDuration(wait)}`);
   const memory = new Firing<AlertRecord>(keyedScope(draft, 'alert'), alert, ripensAt);
 
@@ -42,12 +41,12 @@ export function alertStep(alert: AlertDraft): Step {
       run.remember(memory, item.key, { ...record, data: storeData(item.data) });
       return waiting;
     }
-    if (item.holds === false || until?.test(item.data)) run.forget(memory, item.key);
+    if (item.holds === false || until?.test(item.data, run)) run.forget(memory, item.key);
     return notMet(item);
   }
 
   function whileFiring(item: Item, record: AlertRecord, run: Run): Verdict {
-    if (until ? until.test(item.data) : item.holds === false) {
+    if (until ? until.test(item.data, run) : item.holds === false) {
       run.forget(memory, item.key);
       return memory.clear(item, 'alert');
     }

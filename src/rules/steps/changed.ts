@@ -1,11 +1,11 @@
 import { toJson } from '../../text/json.js';
 import { isNumeric, toNumber } from '../../text/plain.js';
 import { isDict, type Value } from '../../text/value.js';
-import { type Draft, expressionOf } from '../draft.js';
+import type { Draft } from '../draft.js';
+import { explain, expressionOf } from '../expressions.js';
 import type { Timed } from '../state/store.js';
 import { Drop, type Memory, type Step } from '../step.js';
 import { keyedScope, shortened } from './key.js';
-import { explain } from './when.js';
 
 /** So that 20.3 is 0.2 away from 20.1, as it is on paper. */
 const ROUNDING = 1e-9;
@@ -34,7 +34,7 @@ export function changedStep(draft: Draft): Step | undefined {
     memories: [memory],
     apply({ kind, key, data }, run) {
       if (kind === 'resolved') return undefined;
-      const value = expression.evaluate(data);
+      const value = expression.evaluate(data, run);
       if (value === undefined || value === null) return new Drop('changed', () => explain(expression, undefined, data));
       const number = toNumber(value);
       const passed = {

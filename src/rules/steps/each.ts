@@ -1,6 +1,7 @@
 import { formatSize } from '../../base/units.js';
 import { type Dict, isDict } from '../../text/value.js';
-import { type Draft, expressionOf } from '../draft.js';
+import type { Draft } from '../draft.js';
+import { expressionOf } from '../expressions.js';
 import { Drop, Item, type Step } from '../step.js';
 
 const MAX_ITEMS = 100_000;
@@ -13,8 +14,8 @@ export function eachStep(draft: Draft): Step | undefined {
   const notAnArray = new Drop('each', `${expression.source} is no array`);
   const empty = new Drop('each', `${expression.source} is empty`);
   return {
-    apply({ data }) {
-      const values = expression.evaluate(data);
+    apply({ data }, run) {
+      const values = expression.evaluate(data, run);
       if (!Array.isArray(values)) return notAnArray;
       if (values.length === 0) return empty;
       if (values.length > MAX_ITEMS || values.length * data.message.payload.length > MAX_BYTES) {

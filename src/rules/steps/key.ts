@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { str } from '../../text/print.js';
-import { type Draft, expressionOf } from '../draft.js';
+import type { Draft } from '../draft.js';
+import { explain, expressionOf } from '../expressions.js';
 import { type ScopeKind, scopeName } from '../state/scopes.js';
 import { Drop, type Step } from '../step.js';
-import { explain } from './when.js';
 
 const LONGEST_KEPT = 200;
 
@@ -11,8 +11,8 @@ export function keyStep(draft: Draft): Step | undefined {
   const expression = expressionOf(draft, 'key');
   if (!expression) return undefined;
   return {
-    apply(item) {
-      const value = expression.evaluate(item.data);
+    apply(item, run) {
+      const value = expression.evaluate(item.data, run);
       if (value === undefined || value === null)
         return new Drop('key', () => explain(expression, undefined, item.data));
       item.key = shortened(str(value));

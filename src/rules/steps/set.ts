@@ -1,5 +1,6 @@
 import { RESERVED_NAMES } from '../../message/data.js';
-import { type Draft, expressionOf } from '../draft.js';
+import type { Draft } from '../draft.js';
+import { expressionOf } from '../expressions.js';
 import type { Step } from '../step.js';
 
 const PREFIX = 'set.';
@@ -14,8 +15,8 @@ export function setSteps(draft: Draft): Step[] {
     const expression = expressionOf(draft, key);
     if (!expression) return [];
     const step: Step = {
-      apply(item) {
-        const value = expression.evaluate(item.data);
+      apply(item, run) {
+        const value = expression.evaluate(item.data, run);
         if (value !== undefined) item.data = item.data.with({ [name]: value });
         return undefined;
       },

@@ -4,11 +4,12 @@ import { TextSyntaxError } from '../errors.js';
 import { applySign } from '../language/arithmetic.js';
 import { type Chain, Nesting, type Node, type NodeOf } from '../language/syntax.js';
 import { truthy } from '../plain.js';
+import { str } from '../print.js';
 import { dictKey, item, member, slice } from '../sequences.js';
 import { dictOf, type Scope, type Value } from '../value.js';
 import { FUNCTIONS, textOf } from './functions.js';
 import { COMPARISONS, type Comparison, negate, operate, spelt, type Truth } from './operators.js';
-import { compilePattern } from './pattern.js';
+import { compilePattern, type Search } from './pattern.js';
 
 /** Undefined is unknown. */
 type Evaluate = (scope: Scope) => Value | undefined;
@@ -52,6 +53,11 @@ function comparisonOf(operator: string, right: Node): Comparison {
 
 /** Turns the tree of a rule's expression into closures. */
 export class Compiler {
+  readonly fields = new Set<string>();
+  readonly comparedFields = new Set<string>();
+  /** Why searches were given up, until the caller of an evaluation takes them. */
+  readonly problems: string[] = [];
+  searches = false;
   readonly #nesting = new Nesting();
 
   value(node: Node): Evaluate {
@@ -76,6 +82,7 @@ export class Compiler {
       case 'literal':
         return () => node.value;
       case 'name':
+        this.fields.add(node.name);
         return (scope) => known(scope.get(node.name));
       case 'list':
       case 'tuple': {
@@ -147,6 +154,9 @@ export class Compiler {
 
   #comparison({ first, rest }: Chain): Test {
     const start = this.value(first);
+    for (const [operator, node] of rest) {
+      if (node.kind === 'name' && (operator === '==' || operator === '!=')) this.comparedFields.add(node.name);
+    }
     const steps = rest.map(([operator, node]) => ({
       compare: comparisonOf(operator, node),
       operand: this.value(node),
@@ -204,8 +214,7 @@ export class Compiler {
       throw new TextSyntaxError(`write ${name}(${definition.usage})`, callee.offset);
     }
     if (name === 'exists') return this.#exists(subject);
-    const pattern = name === 'matches' ? literalText(second) : undefined;
-    if (second && pattern !== undefined) return this.#matches(subject, pattern, second.offset);
+    if (name === 'matches' && second) return this.#matches(subject, second);
     return this.#onKnown(nodes, definition.call);
   }
 
@@ -216,16 +225,23 @@ export class Compiler {
     return (scope) => evaluate(scope) != null;
   }
 
-  #matches(subject: Node, pattern: string, offset: number): Evaluate {
-    let search: (text: string) => Truth;
+  #matches(subject: Node, pattern: Node): Evaluate {
+    const written = literalText(pattern);
+    let fixed: Search | undefined;
     try {
-      search = compilePattern(pattern);
+      fixed = written === undefined ? undefined : compilePattern(written);
     } catch (error) {
-      throw new TextSyntaxError(`this is no regular expression: ${describeError(error)}`, offset);
+      throw new TextSyntaxError(`this is no regular expression: ${describeError(error)}`, pattern.offset);
     }
-    return this.#onKnown([subject], (value) => {
+    this.searches = true;
+    return this.#onKnown([subject, pattern], (value, given) => {
       const text = textOf(value);
-      return text === undefined ? undefined : search(text);
+      try {
+        return text === undefined ? undefined : (fixed ?? compilePattern(str(given), { trusted: false }))(text);
+      } catch (error) {
+        this.problems.push(`matches() is unknown: ${describeError(error)}`);
+        return undefined;
+      }
     });
   }
 }

@@ -4,7 +4,6 @@ import { str } from '../print.js';
 import { lengthOf } from '../sequences.js';
 import { unwrap, type Value } from '../value.js';
 import { orderLoosely, spelt } from './operators.js';
-import { compilePattern } from './pattern.js';
 
 interface RuleFunction {
   /** For the error message of a wrong call. */
@@ -47,23 +46,15 @@ function affixTest(method: 'startsWith' | 'endsWith'): RuleFunction['call'] {
   };
 }
 
-function matchesPatternFromData(value: Value, pattern: Value): boolean | undefined {
-  const text = textOf(value);
-  try {
-    return text === undefined ? undefined : compilePattern(str(pattern), { trusted: false })(text);
-  } catch {
-    return undefined;
-  }
-}
-
 function intOf(value: Value, base: Value = 10): Value | undefined {
   if (base === 10) return toInt(value);
   return isInt(base) && typeof value === 'string' ? parseInteger(value, Number(base)) : undefined;
 }
 
 export const FUNCTIONS: ReadonlyMap<string, RuleFunction> = new Map([
-  ['exists', define('field', () => true)],
-  ['matches', define('text, pattern', matchesPatternFromData, [2, 2])],
+  // The compiler has code of its own for these two.
+  ['exists', define('field', () => undefined)],
+  ['matches', define('text, pattern', () => undefined, [2, 2])],
   ['len', define('text or list', lengthOf)],
   ['abs', define('number', (value) => absolute(spelt(value)))],
   ['round', define('number[, places]', (value, places) => round(spelt(value), places), [1, 2])],

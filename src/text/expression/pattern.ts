@@ -70,11 +70,11 @@ function harmlessLength(tokens: string[]): number {
   return steps ** (1 / (tokens.filter(isRepetition).length + 1));
 }
 
-/**
- * Python's `re.search` as a test, which gives undefined if the search has to be stopped. Throws for a wrong pattern.
- * One that is not `trusted` is always watched.
- */
-export function compilePattern(source: string, { trusted = true } = {}): (text: string) => boolean | undefined {
+/** Python's `re.search` as a test. Throws if it has to be stopped. */
+export type Search = (text: string) => boolean;
+
+/** Throws for a wrong pattern. One that is not `trusted` is always watched. */
+export function compilePattern(source: string, { trusted = true } = {}): Search {
   if (source.length > MAX_PATTERN_LENGTH) throw new Error(`it is longer than ${MAX_PATTERN_LENGTH} characters`);
   const flags = LEADING_FLAGS.exec(source)?.[0] ?? '';
   const written = source.slice(flags.length).match(TOKEN) ?? [];
@@ -86,7 +86,9 @@ export function compilePattern(source: string, { trusted = true } = {}): (text: 
   return (text) => {
     if (text.length < harmless) return pattern.test(text);
     // A second try, since the first may have run out of time only because the machine stalled.
-    return watched(pattern, text) ?? watched(pattern, text);
+    const found = watched(pattern, text) ?? watched(pattern, text);
+    if (found === undefined) throw new Error('the search takes too long; avoid a repetition inside a repetition');
+    return found;
   };
 }
 

@@ -1,5 +1,5 @@
 import { TextSyntaxError } from '../errors.js';
-import { MAX_DIGITS } from '../limits.js';
+import { MAX_DIGITS, MAX_PARTS } from '../limits.js';
 import { float, integer, type Value } from '../value.js';
 
 export interface Token {
@@ -36,6 +36,7 @@ function unescapeText(body: string, inRule: boolean): string {
 export class Lexer {
   readonly #space: RegExp;
   #at = 0;
+  #taken = 0;
   #ahead: Token | undefined;
   #previous: Token | undefined;
 
@@ -65,6 +66,9 @@ export class Lexer {
 
   next(): Token {
     const token = this.peek();
+    if (++this.#taken > MAX_PARTS) {
+      throw new TextSyntaxError(`there are more than ${MAX_PARTS} words and symbols`, token.offset);
+    }
     this.moveTo(token.offset + token.text.length);
     this.#previous = token;
     return token;

@@ -25,6 +25,7 @@ const HINTS: readonly (readonly [RegExp, string])[] = [
   [/^(\|\|?|OR)$/, 'write or'],
   [/^(!|NOT)$/, 'write not'],
   [/^\^$/, 'a power is written **'],
+  [/^,$/, 'write a fraction with a point, and several values as [a, b]'],
   [/^\?$/, 'write A if CONDITION else B'],
   [/^[‘’‚“”„`´]$/, `write text in straight quotes, ' or "`],
 ];
