@@ -112,7 +112,8 @@ export async function run(_args: string[], options: CheckOptions): Promise<numbe
   const loaded = loadConfiguration(options);
   const { configuration, diagnostics } = loaded;
   const log = await commandLog(configuration);
-  return withSetup(loaded, inertHost(log), async (setup) => {
+  const host = { ...inertHost(log), offline: !options.connect };
+  return withSetup(loaded, host, async (setup) => {
     const errors = diagnostics.all.filter(({ level }) => level === 'error').length;
     const warnings = diagnostics.all.length - errors;
     const probes = options.connect && errors === 0 ? await probeAll(setup, log) : [];

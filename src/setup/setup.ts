@@ -5,6 +5,7 @@ import { createUserCode } from '../functions/user-code.js';
 import { compileRules, type RuleSet } from '../rules/rule-set.js';
 import { readCatalog } from '../service/catalog.js';
 import type { TargetDirectory } from '../service/target.js';
+import type { Sources } from './definitions.js';
 import { loadTargets } from './targets.js';
 
 /** A configuration that is ready to run. Nothing is connected yet. */
@@ -28,12 +29,13 @@ function useTimeZone(zone = SYSTEM_ZONE): void {
 export async function loadSetup(
   configuration: Configuration,
   diagnostics: Diagnostics,
-  host: FunctionHost,
+  host: FunctionHost & Pick<Sources, 'offline'>,
 ): Promise<Setup> {
   const userCode = createUserCode(configuration, diagnostics, host);
   try {
     const functions = await userCode.loadFunctions();
-    const targets = await loadTargets(configuration, { catalog: readCatalog(), userCode, diagnostics });
+    const sources = { catalog: readCatalog(), userCode, diagnostics, offline: host.offline };
+    const targets = await loadTargets(configuration, sources);
     const rules = await compileRules(configuration, { targets, functions, diagnostics });
     if (!diagnostics.hasErrors) useTimeZone(configuration.settings.timezone);
     return { configuration, targets, rules, close: () => userCode.close() };

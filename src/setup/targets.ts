@@ -64,18 +64,18 @@ function explainUnknownTarget(service: string, name: string | undefined, { entri
 async function loadUrls(
   configuration: Configuration,
   launches: readonly Launch[],
-  diagnostics: Diagnostics,
+  sources: Sources,
 ): Promise<Map<string, Target[]>> {
   const { rules, failover } = configuration;
   const notifying = [...rules, ...(failover ? [failover] : [])].filter(({ options }) => options.has('notify'));
   if (notifying.length === 0 && !launches.some(({ definition }) => definition.urls)) return new Map();
   const { addUrlTargets } = await import('./urls.js');
-  return addUrlTargets(configuration, notifying, launches, diagnostics);
+  return addUrlTargets(configuration, notifying, launches, sources);
 }
 
 export async function loadTargets(configuration: Configuration, sources: Sources): Promise<TargetDirectory> {
   const { launched, launches } = await launchAll(configuration, sources);
-  const notified = await loadUrls(configuration, launches, sources.diagnostics);
+  const notified = await loadUrls(configuration, launches, sources);
   const byService = new Map(
     [...launched].map(([name, service]) => [name, [...new Set([...(service?.entries.values() ?? [])].flat())]]),
   );

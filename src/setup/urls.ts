@@ -15,6 +15,7 @@ import { matchesTags } from '../urls/apprise/tags.js';
 import { splitUrls } from '../urls/list.js';
 import { loadSchemes, type RegisteredScheme } from '../urls/registry.js';
 import { type Owner, resolveUrl } from '../urls/resolve.js';
+import type { Sources } from './definitions.js';
 import type { LaunchedService } from './services.js';
 
 export interface Launch {
@@ -33,6 +34,7 @@ class UrlTargets {
     private readonly schemes: readonly RegisteredScheme[],
     readonly configuration: Configuration,
     readonly diagnostics: Diagnostics,
+    readonly offline: boolean,
   ) {}
 
   /** Reports a malformed URL as `subject`, since its text may hold a secret. */
@@ -77,13 +79,27 @@ async function readNotify({ name, options }: Section, urls: UrlTargets): Promise
   return [...new Set(targets)];
 }
 
-async function readTagged(config: string, place: Place, owner: Owner, urls: UrlTargets): Promise<Tagged> {
-  const { configuration, diagnostics } = urls;
+/** `standIn` takes the place of the URLs in remote files that are not fetched, whatever their tags. */
+async function readTagged(
+  config: string,
+  place: Place,
+  owner: Owner,
+  standIn: Target,
+  urls: UrlTargets,
+): Promise<Tagged> {
+  const {
+    configuration: { resolvePath },
+    diagnostics,
+  } = urls;
+  const found: { tags: readonly string[]; targets: Target[] }[] = [];
   const http = new HttpClient(tlsOptions(owner.policy));
   const complain = (at: Place, message: string): void => diagnostics.error(at, message);
-  const entries = await loadAppriseConfig(config, place, { http, complain, resolvePath: configuration.resolvePath });
-  await http.close();
-  const found: { tags: readonly string[]; targets: Target[] }[] = [];
+  const skip = (at: Place): void => {
+    diagnostics.warn(at, 'this remote Apprise configuration is not fetched', 'check --connect and try --send fetch it');
+    found.push({ tags: ['always'], targets: [standIn] });
+  };
+  const around = { http, complain, resolvePath, skipRemote: urls.offline ? skip : undefined };
+  const entries = await loadAppriseConfig(config, place, around).finally(() => http.close());
   for (const entry of entries) found.push({ ...entry, targets: await urls.add(entry, entry.place, 'this URL', owner) });
   const select = (...filters: string[]): Target[] => [
     ...new Set(found.flatMap(({ tags, targets }) => (matchesTags(tags, filters) ? targets : []))),
@@ -104,7 +120,8 @@ async function expand({ section, definition, service: launched }: Launch, urls: 
     const { place } = section.options.get('config') ?? section.options.get('baseuri') ?? written ?? section;
     const targets: Target[] = [];
     if ('config' in source) {
-      launched.tagged ??= await readTagged(source.config, place, owner, urls);
+      const standIn = { ...target, label: `the remote URLs of ${owner.name}` };
+      launched.tagged ??= await readTagged(source.config, place, owner, standIn, urls);
       const filters = source.filters.length > 0 ? source.filters : [written?.keyPlaces?.has(name) ? name : 'all'];
       targets.push(...launched.tagged.select(...filters));
     } else {
@@ -120,10 +137,10 @@ export async function addUrlTargets(
   configuration: Configuration,
   notifying: readonly Section[],
   launches: readonly Launch[],
-  diagnostics: Diagnostics,
+  { diagnostics, offline = false }: Sources,
 ): Promise<Map<string, Target[]>> {
   const schemes = await loadSchemes(launches.map(({ section, definition }) => [serviceName(section), definition]));
-  const urls = new UrlTargets(schemes, configuration, diagnostics);
+  const urls = new UrlTargets(schemes, configuration, diagnostics, offline);
   for (const launch of launches) await expand(launch, urls);
   const notified = new Map<string, Target[]>();
   for (const section of notifying) notified.set(section.name, await readNotify(section, urls));

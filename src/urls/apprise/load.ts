@@ -5,6 +5,7 @@ import { describeError } from '../../base/errors.js';
 import type { Place } from '../../config/section.js';
 import { type HttpClient, statusError } from '../../service/http.js';
 import { NotificationUrl } from '../../service/notification-url.js';
+import { Rejected } from '../../service/outcome.js';
 import { decodeFile, readTextFile } from '../../text/encoding.js';
 import type { AppriseFile, Complain, TaggedUrl } from './file.js';
 import { withGroups } from './tags.js';
@@ -18,6 +19,8 @@ const REMOTE_TIMEOUT_MS = 10_000;
 export interface Surroundings {
   http: HttpClient;
   complain: Complain;
+  /** With this, a remote file is not fetched, but reported here. */
+  skipRemote?: ((place: Place) => void) | undefined;
   /** Finds the first file. Those that it includes are relative to it. */
   resolvePath(relative: string): string;
 }
@@ -54,9 +57,16 @@ async function parse({ name, text, saysYaml }: Source, complain: Complain): Prom
   return isYaml ? (await import('./yaml.js')).parseYaml(text, name, complain) : parseText(text, name, complain);
 }
 
-/** The URLs of a configuration, each with its tags and groups. Problems go to `complain`. */
+/** A server that is away is no fault of the configuration, and a later start may well succeed. */
+class Unreachable extends Error {}
+
+function explainOutage(cause: unknown): never {
+  throw cause instanceof Rejected ? cause : new Unreachable('cannot fetch the Apprise configuration', { cause });
+}
+
+/** The URLs of a configuration, each with its tags and groups. Problems go to `complain`, and an outage is thrown. */
 export async function loadAppriseConfig(first: string, at: Place, around: Surroundings): Promise<TaggedUrl[]> {
-  const { http, complain } = around;
+  const { http, complain, skipRemote } = around;
   const urls: TaggedUrl[] = [];
   const groups: AppriseFile['groups'] = [];
   const seen = new Set<string>();
@@ -74,14 +84,16 @@ export async function loadAppriseConfig(first: string, at: Place, around: Surrou
       if (seen.has(location)) return;
       if (parents.length > MAX_DEPTH) throw new Error(`includes are nested more than ${MAX_DEPTH} deep`);
       if (seen.add(location).size > MAX_FILES) throw new Error(`there are more than ${MAX_FILES} files`);
+      if (skipRemote && isRemote(location)) return skipRemote(place);
       const source = isRemote(location)
-        ? await download(location, http)
+        ? await download(location, http).catch(explainOutage)
         : { name: location, text: readTextFile(location), saysYaml: /\.ya?ml$/i.test(location) };
       const file = await parse(source, complain);
       urls.push(...file.urls);
       groups.push(...file.groups);
       for (const include of file.includes) await visit(include.source, include.place, [...parents, location]);
     } catch (error) {
+      if (error instanceof Unreachable) throw error;
       complain(place, `cannot read the Apprise configuration: ${describeError(error)}`);
     }
   }
