@@ -18,11 +18,11 @@ export const templated: z.ZodType<Format> = scalar('text with {placeholders}; wr
 }).meta({ kind: 'text with {placeholders}' });
 
 /** Fills a templated value, and rejects the job if a field is absent. */
-export function fill(format: Format, data: Scope, markup?: Markup): string {
+export function fill(format: Format, data: Scope, markup?: Markup, subject = format.source): string {
   try {
     return format.render(data, { markup, strict: true });
   } catch (cause) {
-    throw new Rejected(`cannot fill ${format.source}`, { cause });
+    throw new Rejected(`cannot fill ${subject}`, { cause });
   }
 }
 
@@ -64,8 +64,9 @@ function encodeComponent(text: string): string {
 /** Data may add path levels, but no query parameter, and it cannot climb out of the written path. */
 export function fillUrl(format: Format, data: Scope): string {
   if (format.isConstant) return format.prefix;
-  const url = fill(format, data, inUrl);
+  // Any part of a URL may be a credential, so no error quotes it.
+  const url = fill(format, data, inUrl, 'the URL');
   const [beforeQuery = ''] = url.split('?');
-  if (beforeQuery.split('/').includes('..')) throw new Rejected(`the data climbs out of the path of ${format.source}`);
+  if (beforeQuery.split('/').includes('..')) throw new Rejected('the data climbs out of the path of the URL');
   return url;
 }

@@ -12,6 +12,7 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { failUnlessFixed } from '../shared/server-from-data.js';
 
 const NORMAL_CLOSURE = 1000;
 const NO_STATUS = 1005;
@@ -26,7 +27,8 @@ export default defineService({
   summary: 'Send messages to a WebSocket server.',
   notes:
     'Text goes as a text frame, and a binary payload as a binary frame. A ping follows it, and the message is ' +
-    'delivered when the server has answered that. Whatever else the server sends is ignored.',
+    'delivered when the server has answered that. Whatever else the server sends is ignored. A server that the ' +
+    'data names is not waited for, so that it holds up no other.',
   testedAgainst: 'a ws server',
   options: z.object({
     headers: z.record(text, secret).optional().describe('Further headers of the handshake, such as `Authorization`.'),
@@ -40,8 +42,10 @@ export default defineService({
   open({ options, tls }) {
     const servers = new Kept((lifetime, uri: string) => connect(uri, { ...tls, headers: options.headers }, lifetime));
     return {
-      send: ({ address, data, body }, signal) =>
-        servers.use(fillUrl(address.uri, data), signal, (link) => link.send(body)),
+      send({ address: { uri }, data, body }, signal) {
+        const sending = servers.use(fillUrl(uri, data), signal, (link) => link.send(body));
+        return failUnlessFixed(uri, signal, sending);
+      },
       async probe({ uri }, signal) {
         if (uri.isConstant) await servers.probe(uri.prefix, signal);
       },

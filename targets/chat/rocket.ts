@@ -40,6 +40,7 @@ export default defineService({
   options,
   address: positional({
     channel: text.optional().describe('`#channel`, `@user` or the id of a room. A webhook has a default.'),
+    username: text.optional().describe('With a webhook, the name shown as the sender.'),
   }),
   example: "url = https://chat.example.org\nwebhook = 'h00kId/h00kT0ken'\ntargets = {'ops': ['#ops']}",
   markup: () => chatMarkup,
@@ -66,10 +67,10 @@ export default defineService({
 
     return {
       async send(job, signal) {
-        const { channel } = job.address;
+        const { channel, username } = job.address;
         const image_url = imageLink(job);
         const content = { text: truncate(withTitle(job, defuse), 5000), attachments: image_url && [{ image_url }] };
-        if (webhook) return post(`hooks/${webhook}`, { ...content, channel }, {}, signal);
+        if (webhook) return post(`hooks/${webhook}`, { ...content, channel, username }, {}, signal);
         if (!channel) throw new Rejected('the target names no channel');
         const room = /^[#@]/.test(channel) ? { channel } : { roomId: channel };
         return post('api/v1/chat.postMessage', { ...content, ...room }, await credentials(signal), signal);

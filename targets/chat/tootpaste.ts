@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import {
   contentOf,
   defineService,
+  describeError,
   flag,
   type HttpReply,
   type HttpRequest,
@@ -106,8 +107,11 @@ export default defineService({
         const json = { status: statusOf(job, options), visibility, sensitive, language, spoiler_text, media_ids };
         await call('POST', 'statuses', job.address, { json, headers: { 'idempotency-key': jobId(job) }, signal });
       },
-      // This call needs no scope, unlike the one for the account.
-      probe: (account, signal) => call('GET', 'apps/verify_credentials', account, { signal }),
+      probe: (account, signal) =>
+        call('GET', 'apps/verify_credentials', account, { signal }).catch((error: unknown) => {
+          // Older servers answer this to a valid token that may only write.
+          if (!describeError(error).includes('outside the authorized scopes')) throw error;
+        }),
     };
   },
 });

@@ -16,7 +16,8 @@ import { imageLink, tryAttached } from '../shared/notification.js';
 import { expectJson } from '../shared/reply.js';
 
 const MAX_CONTENT = 10_000;
-const uploaded = z.object({ uri: z.string() });
+/** Newer servers say `url`, and have deprecated `uri`. */
+const uploaded = z.union([z.object({ url: z.string() }), z.object({ uri: z.string() })]);
 
 /** Zulip's Markdown knows entities, but no backslash escapes. Its mentions are written with asterisks. */
 function escapeZulip(text: string): string {
@@ -45,7 +46,8 @@ export default defineService({
 
     async function upload(file: Upload, signal: AbortSignal): Promise<string> {
       const reply = await http.post(`${api}/user_uploads`, { auth, files: { file }, signal });
-      return expectJson(reply, uploaded).uri;
+      const stored = expectJson(reply, uploaded);
+      return 'url' in stored ? stored.url : stored.uri;
     }
 
     /** A link to the job's file or image, which Zulip shows as a preview. */

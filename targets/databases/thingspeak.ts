@@ -12,10 +12,13 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { cached } from '../shared/cache.js';
 import { timeIfLate } from './shared/lateness.js';
 
 /** How often a free account may update a channel. */
 const UPDATE_INTERVAL_MS = 15_000;
+/** A channel also refuses a time that it already has. Waiting cannot mend that, so the time is then left out. */
+const ATTEMPTS_WITH_TIME = 2;
 
 const fieldName = z.string().regex(/^(field[1-8]|status|lat|long|elevation)$/, 'must be field1 to field8');
 const dataKeys = z
@@ -40,26 +43,31 @@ export default defineService({
   summary: 'Update the fields of a ThingSpeak channel.',
   notes:
     'A free channel takes one update in 15 seconds; further ones wait, and keep their time of arrival. ' +
-    'Values held by `build` are in memory only, so a restart forgets them.',
+    'Values held by `build` count as delivered but are in memory only, so a restart or reload forgets them.',
   options: z.object({ base_url: httpUrl.prefault('https://api.thingspeak.com').describe('Address of the API.') }),
   address,
   example: "targets = {'level': ['XXYYZZXXYYZZXXYY', 'field1'], 'climate': ['XXYYZZXXYYZZXXYY', ['temp', 'hum']]}",
   open({ options, http }) {
     const heldByChannel = new Map<string, Map<string, string>>();
+    const refusedByTarget = new Map<string, { time: number; count: number }>();
     return {
       async send(job, signal) {
         const { write_key, build } = job.address;
-        const held = heldByChannel.get(write_key) ?? new Map<string, string>();
+        const held = cached(heldByChannel, write_key, () => new Map<string, string>());
         if (build) {
           for (const [field, value] of valuesOf(job)) held.set(field, value);
-          heldByChannel.set(write_key, held);
+
           return;
         }
         const taken = [...held];
         const fields = Object.fromEntries([...taken, ...valuesOf(job)]);
-        const form = { api_key: write_key, ...fields, created_at: timeIfLate(job)?.toISOString() };
+        const refused = refusedByTarget.get(job.target);
+        const refusals = refused?.time === job.time ? refused.count : 0;
+        const created_at = refusals < ATTEMPTS_WITH_TIME ? timeIfLate(job)?.toISOString() : undefined;
+        const form = { api_key: write_key, ...fields, created_at };
         const reply = await http.post(`${options.base_url}/update`, { form, signal });
         if (reply.text.trim() === '0') {
+          refusedByTarget.set(job.target, { time: job.time, count: refusals + 1 });
           throw new Unavailable('ThingSpeak refused the update: it came too soon after the last, or the key is wrong', {
             retryAfter: UPDATE_INTERVAL_MS,
           });

@@ -10,6 +10,7 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+import { markdownMarkup } from '../shared/markup.js';
 import { imageLink } from '../shared/notification.js';
 import { priorityOn } from '../shared/urgency.js';
 
@@ -43,6 +44,7 @@ export default defineService({
   example:
     "url = http://homeassistant.local:8123\ntoken = 'eyJhbGciOi.example.token'\n" +
     "targets = {'sidebar': [], 'phone': ['notify.mobile_app_phone']}",
+  markup: (_, { action }) => (action === PERSISTENT ? markdownMarkup : undefined),
   open: ({ options: { url, token: bearer }, http }) => ({
     send(job, signal) {
       const { action, fields, notification_id } = job.address;

@@ -16,6 +16,7 @@ import {
   z,
 } from '../../src/service/index.js';
 import { jsonMarkup } from '../shared/body-markup.js';
+import { checkState } from './shared/check-state.js';
 
 const address = positional({
   host: text.describe('Name of the host object.'),
@@ -25,15 +26,10 @@ const address = positional({
 
 type CheckJob = Job<z.output<typeof address>>;
 
-const STATE_OF_SEVERITY = { info: 0, success: 0, warning: 1, failure: 2 };
+const HOST_DOWN = 1;
 /** What a publisher may set. Only a rule's format can also choose the object. */
 const RESULT_KEYS = ['exit_status', 'plugin_output', 'performance_data'];
 const results = z.object({ results: z.array(z.object({ code: z.number(), status: z.string() })) });
-
-function exitStatus({ address, priority, severity }: CheckJob): number {
-  const state = priority > 0 && severity !== 'success' ? priority : STATE_OF_SEVERITY[severity];
-  return Math.min(state, address.service ? 3 : 1);
-}
 
 function overrides({ message, formatted, payload }: CheckJob): Dict {
   const parsed = parseJson(message);
@@ -48,7 +44,7 @@ function checkResult(job: CheckJob): Dict {
   const object: Dict = service ? { service: `${host}!${service}` } : { host };
   const choosesObject = ['host', 'service', 'filter'].some((key) => key in given);
   return {
-    exit_status: exitStatus(job),
+    exit_status: service ? checkState(job) : Math.min(checkState(job), HOST_DOWN),
     plugin_output: job.message,
     check_source,
     ...(choosesObject ? {} : object),

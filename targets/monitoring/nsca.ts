@@ -12,6 +12,7 @@ import {
   truncateBytes,
   z,
 } from '../../src/service/index.js';
+import { checkState, UNKNOWN } from './shared/check-state.js';
 
 const IV_BYTES = 128;
 const GREETING_BYTES = IV_BYTES + 4;
@@ -19,7 +20,6 @@ const PACKET_BYTES = 720;
 const PACKET_VERSION = 3;
 const OFFSETS = { crc: 4, timestamp: 8, status: 12, host: 14, service: 78, output: 206 };
 const MAX_OUTPUT_BYTES = 511;
-const UNKNOWN = 3;
 
 function field(bytes: number): z.ZodType<string> {
   return text.refine((name) => Buffer.byteLength(name) <= bytes, `must be at most ${bytes} bytes long`);
@@ -33,7 +33,8 @@ const address = positional({
 export default defineService({
   summary: 'Submit passive check results to Nagios or Icinga through NSCA.',
   notes:
-    'The priority is the status: 0 OK, 1 warning, 2 critical, and any other unknown. The message is one line of at most 511 bytes. ' +
+    'The priority is the status: 0 OK, 1 warning, 2 critical, and any other unknown. Without a priority the ' +
+    'severity decides, and `success` is always OK. The message is one line of at most 511 bytes. ' +
     'NSCA confirms nothing, so a wrong password shows only in its own log.',
   testedAgainst: 'nsca',
   options: z.object({
@@ -66,7 +67,7 @@ function createPacket(job: Job<z.output<typeof address>>, timestamp: Buffer): Ui
   const packet = Buffer.alloc(PACKET_BYTES);
   packet.writeUInt16BE(PACKET_VERSION);
   timestamp.copy(packet, OFFSETS.timestamp);
-  packet.writeUInt16BE([0, 1, 2].includes(job.priority) ? job.priority : UNKNOWN, OFFSETS.status);
+  packet.writeUInt16BE(job.priority < 0 ? UNKNOWN : checkState(job), OFFSETS.status);
   packet.write(job.address.host_name, OFFSETS.host);
   packet.write(job.address.service_description, OFFSETS.service);
   // Some releases of the server let a line break begin a command of its own.

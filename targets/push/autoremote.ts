@@ -14,6 +14,12 @@ import {
 const MAX_MESSAGE_BYTES = 3500;
 const REFUSAL = /error|invalid|not ?registered|not a valid/i;
 
+/** Tasker takes what follows `=:=` for a command, and knows no escape for it. */
+function keepInField(data: string): string {
+  if (data.includes('=:=')) throw new Error('=:= cannot be escaped for AutoRemote');
+  return data;
+}
+
 export default defineService({
   summary: 'Send messages to Tasker and other AutoRemote clients.',
   notes: 'The topic goes as the sender.',
@@ -28,6 +34,7 @@ export default defineService({
     ttl: text.optional().describe('Seconds for which delivery is tried.'),
   }),
   example: "targets = {'phone': ['APA91bExampleKey', None, 'house', None, 300]}",
+  markup: () => () => keepInField,
   open: ({ options, http }) => ({
     async send({ address: { api_key, group, ...rest }, message, topic }, signal) {
       const reply = await http.get(`${options.base_url}/sendmessage`, {

@@ -24,6 +24,8 @@ import { orEnvironment } from './shared/environment.js';
 import { FIVE_STEPS } from './shared/priorities.js';
 
 const MAX_IMAGE_BYTES = 5 * 2 ** 20;
+/** An emergency repeats until it is acknowledged, so only a priority starts one, and no severity. */
+const NO_EMERGENCY = [-2, -1, 0, 1, 1] as const;
 
 const options = z.object({
   callback: text.optional().describe('URL that Pushover calls when an emergency is acknowledged.'),
@@ -67,7 +69,7 @@ function settings(job: Job<z.output<typeof address>>, section: z.output<typeof o
   const url = given('url') ?? address.url ?? imageLink(job);
   const urlTitle = given('url_title') ?? address.url_title;
   return {
-    priority: priorityOn<number>(FIVE_STEPS, job, address.priority),
+    priority: priorityOn<number>(job.priority === 0 ? NO_EMERGENCY : FIVE_STEPS, job, address.priority),
     retry: Math.max(seconds('retry') ?? section.api_retry, 30),
     expire: Math.min(seconds('expire') ?? section.api_expire, 10_800),
     sound: address.sound || undefined,

@@ -18,6 +18,10 @@ import { originOf } from '../shared/host-url.js';
 import { escapeHtml } from '../shared/markup.js';
 
 const JOB_FIELDS = ['message', 'title', 'topic', 'payload'] as const;
+/** Hang-up causes that are about the exchange, the line, the account or a phone that is offline. */
+const NOT_NOW =
+  /GATEWAY|OUT_OF_ORDER|TEMPORARY|CONGESTION|UNAVAIL|SHUTDOWN|TIMER_EXPIRE|NOT_REGISTERED|ABSENT|UNAUTHORIZED/;
+const NOT_ANSWERED = /NO_ANSWER|NO_USER_RESPONSE|USER_BUSY|NO_PICKUP|_TIMEOUT/;
 
 const options = z.object({
   host: text.prefault('localhost').describe('Host of FreeSWITCH.'),
@@ -51,8 +55,8 @@ function callerName(title: string): string {
 
 function failureOf(cause: string): Error {
   const message = `FreeSWITCH answered: ${excerpt(cause)}`;
-  if (/GATEWAY_DOWN|OUT_OF_ORDER|TEMPORARY_FAILURE|CONGESTION/.test(cause)) return new Unavailable(message);
-  return /NO_ANSWER|NO_USER_RESPONSE|USER_BUSY/.test(cause) ? new Error(message) : new Rejected(message);
+  if (NOT_NOW.test(cause)) return new Unavailable(message);
+  return NOT_ANSWERED.test(cause) ? new Error(message) : new Rejected(message);
 }
 
 export default defineService({

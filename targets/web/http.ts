@@ -22,6 +22,7 @@ import {
 } from '../../src/service/index.js';
 import { FORM, isJson, markupFor } from '../shared/body-markup.js';
 import { cached } from '../shared/cache.js';
+import { failUnlessFixed } from '../shared/server-from-data.js';
 import { compileValue, type Filler, markIfCredential, parameters, scopeWithJob } from './shared/parameters.js';
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
@@ -134,7 +135,8 @@ export default defineService({
     'but left out if absent, and other text takes placeholders. Begin with `@@` or `??` for a plain `@` or `?`. ' +
     "Where the data has no such key, `message`, `title`, `priority`, `severity` and `image` are the rule's. " +
     'Without `params`, `body` or a `json` structure, the message is the body; with `json` True and a format ' +
-    'that does not give JSON, the payload is. Redirects are followed.',
+    'that does not give JSON, the payload is. Redirects are followed. A server that the data names is not ' +
+    'waited for, so that it holds up no other.',
   options: z.object({}),
   address,
   defaults: { timeout: '60s' },
@@ -150,13 +152,14 @@ export default defineService({
       send(job, signal) {
         const { address } = job;
         const planned = cached(plans, address, () => plan(address));
-        return http.request(address.method, fillUrl(address.url, job.data), {
+        const sending = http.request(address.method, fillUrl(address.url, job.data), {
           query: planned.query && asFields(planned.query(job)),
           headers: planned.headers(job),
           body: planned.body?.(job),
           auth: address.auth,
           signal,
         });
+        return failUnlessFixed(address.url, signal, sending);
       },
     };
   },

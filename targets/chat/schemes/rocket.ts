@@ -40,13 +40,13 @@ export default defineSchemes(
   },
   {
     names: ['rocketchat'],
-    form: 'rocketchat://host[:port]/hook_id/hook_token[/channel or @user]',
+    form: 'rocketchat://[botname@]host[:port]/hook_id/hook_token[/channel or @user]',
     example: 'rocketchat://chat.example.org/h00kId/h00kT0ken/ops',
     read(url) {
       const [id, token, channel] = url.path;
       return {
         options: { url: `https://${url.server()}`, webhook: token && `${id}/${token}` },
-        addresses: [{ channel: channel?.replace(/^(?![#@])/, '#') }],
+        addresses: [{ channel: channel?.replace(/^(?![#@])/, '#'), username: url.user }],
       };
     },
   },

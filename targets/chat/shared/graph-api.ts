@@ -10,8 +10,11 @@ import {
 } from '../../../src/service/index.js';
 import { expectOk } from '../../shared/reply.js';
 
-/** Outages, rate limits and bad tokens. The API reports most of them with status 400. */
-const UNAVAILABLE_CODES = new Set([2, 4, 17, 32, 102, 190, 613, 1200, 80_007, 130_429, 131_016, 131_056]);
+/** The API reports most of these with status 400. */
+const OUTAGES = [2, 1200, 131_016, 131_057];
+const RATE_LIMITS = [4, 17, 32, 613, 80_007, 130_429, 131_048, 131_056, 131_064];
+const ACCOUNT_TROUBLES = [0, 102, 190, 368, 131_005, 131_031, 131_042];
+const UNAVAILABLE_CODES = new Set([...OUTAGES, ...RATE_LIMITS, ...ACCOUNT_TROUBLES]);
 
 const failure = z.object({ error: z.object({ code: z.number(), message: z.string() }) });
 

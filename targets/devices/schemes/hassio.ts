@@ -4,10 +4,15 @@ const LONG_LIVED_TOKEN = /^([\w-]+\.[\w-]+\.[\w-]+|[\da-f]{8}\.[\da-f]{64})$/i;
 
 /** `domain.action`, or `domain.action:target,target`. */
 function addressesOf(written: string, batch: boolean | undefined): object[] {
-  const [action, list] = written.split(/:(.*)/s);
+  const [action = '', list] = written.split(/:(.*)/s);
   if (!list) return written.split(',').map((action) => ({ action }));
   const targets = list.split(',');
-  return (batch ? [targets] : targets.map((target) => [target])).map((targets) => ({ action, fields: { targets } }));
+  // Apprise always writes `targets`, which the actions of `notify` refuse.
+  const field = /^notify\.|^[^.]*$/.test(action) ? 'target' : 'targets';
+  return (batch ? [targets] : targets.map((target) => [target])).map((targets) => ({
+    action,
+    fields: { [field]: targets },
+  }));
 }
 
 export default defineSchemes({

@@ -49,9 +49,18 @@ describeWith(MOSQUITTO, 'mqttpub', () => {
     await expect.poll(() => client.texts()).toEqual(numbered(500));
   });
 
-  it('waits when the broker does not allow the topic', async () => {
+  it('takes a hang-up on a message for a failure of that message, not for an outage', async () => {
+    const { port } = await startMosquitto({ settings: 'max_packet_size 1000' });
+    const broker = new MqttPublisher({ scheme: 'mqtt', hostname: '127.0.0.1', port, clientId: 'daemon', protocol: 4 });
+    onTestFinished(() => broker.close());
+    const out = openService(mqttpub, { broker, address: ['out', 1] });
+    expect(await out.outcome('x'.repeat(2000))).toMatch(/^failed: the connection ended during the send/);
+    expect(await out.outcome('x')).toBe('delivered');
+  });
+
+  it('rejects a topic that the broker does not allow', async () => {
     const { broker } = await brokerAndListener(`acl_file ${tempFolder().write('acl', 'topic read #\n')}`);
-    expect(await openService(mqttpub, { broker, address: ['out', 1] }).outcome()).toMatch(/^unavailable: .*authorized/);
+    expect(await openService(mqttpub, { broker, address: ['out', 1] }).outcome()).toMatch(/^rejected: .*authorized/);
   });
 });
 
@@ -65,7 +74,7 @@ describeWith({ ...MOSQUITTO, ...OPENSSL }, 'mqtt', () => {
     await expect.poll(() => listener.received.map(({ topic }) => topic)).toEqual(['fruit/fig', 'fruit/{fruit}']);
     expect(server.output.match(/ as bridge /g)).toHaveLength(1);
     await server.stop('SIGKILL');
-    expect(await out.outcome()).toMatch(/^unavailable/);
+    await expect.poll(() => out.outcome()).toMatch(/^unavailable/);
     await startMosquitto({ port });
     expect(await out.outcome()).toBe('delivered');
   });

@@ -52,3 +52,8 @@ it('names what is missing', async () => {
   expect(await urlProblem('rocket://jane:pw@chat.example')).toContain('channel is missing');
   expect(await urlProblem('rocket://chat.example/#ops')).toContain('webhook is missing');
 });
+
+it("takes the sender's name from Shoutrrr's form", async () => {
+  const requests = await requestsOf('rocketchat://house@chat.example/hookid/hooktoken/@jane');
+  expect(requests.map(({ json }) => json)).toEqual([{ text, channel: '@jane', username: 'house' }]);
+});

@@ -3,7 +3,7 @@ import tootpaste from '../../../targets/chat/tootpaste.js';
 import { tempFolder } from '../../support/processes.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
-import { requestsOf, SNAPSHOT } from '../../support/urls.js';
+import { divertRequests, requestsOf, SNAPSHOT } from '../../support/urls.js';
 
 it('posts with the token of a file, and the same idempotency key on a retry', async () => {
   const api = await startRecorder();
@@ -60,4 +60,11 @@ it('waits until the rate limit is reset', async () => {
     (error) => error,
   );
   expect(error.retryAfter).toBeGreaterThan(200_000);
+});
+
+it('takes a bare server name, and passes the probe with a token that may only write', async () => {
+  const error = 'This action is outside the authorized scopes';
+  const requests = await divertRequests(() => ({ status: 403, json: { error } }));
+  expect(await openService(tootpaste, { address: [null, 'token', 'mastodon.example'] }).probe()).toBe(true);
+  expect(requests).toMatchObject([{ origin: 'https://mastodon.example' }]);
 });

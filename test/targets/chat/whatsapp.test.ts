@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { Rejected, Unavailable } from '../../../src/service/index.js';
 import { requestsOf, SNAPSHOT, urlProblem } from '../../support/urls.js';
 
 it('writes to numbers and groups', async () => {
@@ -37,4 +38,13 @@ it('uploads a snapshot, and sends it with a caption', async () => {
     { path: '/v21.0/1065/media', form: { type: 'image/jpeg', file: { bytes: SNAPSHOT } } },
     { json: { type: 'image', image: { id: 'm1', caption: 'Title\r\nDoor' } } },
   ]);
+});
+
+it.each([
+  [131_057, Unavailable],
+  [131_042, Unavailable],
+  [131_030, Rejected],
+])('sorts out the error %i', async (code, outcome) => {
+  const refuse = () => ({ status: 400, json: { error: { code, message: 'no' } } });
+  await expect(requestsOf('whatsapp://T0k@1065/15551234567', {}, refuse)).rejects.toThrow(outcome);
 });

@@ -26,10 +26,10 @@ it("takes Shoutrrr's spelling, and lets data mention nobody", async () => {
   ]);
 });
 
-it('uploads a snapshot, and links to it', async () => {
+it.each(['uri', 'url'])('uploads a snapshot, and links to its %s', async (field) => {
   expect(
     await requestsOf('zulip://house@chat.example/k3y', { payload: SNAPSHOT, format: 'Door' }, () => ({
-      json: { uri: '/user_uploads/1/image.jpg' },
+      json: { [field]: '/user_uploads/1/image.jpg' },
     })),
   ).toMatchObject([
     { path: '/api/v1/user_uploads', form: { file: { bytes: SNAPSHOT } } },

@@ -37,3 +37,12 @@ it('holds values for their own channel until an update is taken', async () => {
 it('refuses a field that channels do not have', () => {
   expect(() => thingspeak.address.parse(['KEY', 'field9'])).toThrow(/field1 to field8/);
 });
+
+it('gets past a time that the channel already has', async () => {
+  await divertRequests(({ form }) => ({ body: form?.created_at ? '0' : '7' }));
+  const { outcome } = openService(thingspeak, { address: ['KEY', 'field1'] });
+  const late = { time: 1_700_000_000_000 };
+  expect(await outcome(late)).toMatch(/^unavailable/);
+  expect(await outcome(late)).toMatch(/^unavailable/);
+  expect(await outcome(late)).toBe('delivered');
+});

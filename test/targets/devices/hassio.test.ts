@@ -39,3 +39,13 @@ it('gives the companion app the image and the urgency', async () => {
 it('names a missing token', async () => {
   expect(await urlProblem('hassio://ha.example')).toContain('token is missing');
 });
+
+it('names the targets of a notify action as Home Assistant does', async () => {
+  const requests = await requestsOf(`hassio://ha.example/${token}/notify.sms:jane`);
+  expect(requests.map(({ json }) => json)).toEqual([{ title: 'Title', message: 'Body', target: ['jane'] }]);
+});
+
+it('escapes data in the Markdown of a persistent notification', async () => {
+  const requests = await requestsOf(`hassio://ha.example/${token}`, { format: '**{payload}**', payload: '[a](b)' });
+  expect(requests).toMatchObject([{ json: { message: '**\\[a\\](b)**' } }]);
+});

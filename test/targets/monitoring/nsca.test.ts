@@ -38,6 +38,12 @@ describeWith({ nsca: 'nsca' }, 'nsca', () => {
       ]);
   });
 
+  it('follows the severity, so that a cleared alert is OK', async () => {
+    const { check, commands } = await startNsca('decryption_method=1');
+    await check.send({ severity: 'failure' }, { severity: 'success', priority: 2 });
+    await expect.poll(commands).toEqual([2, 0].map((state) => `SERVICE_CHECK_RESULT;nas;Temp;${state};hello`));
+  });
+
   it.each([
     ['decryption_method=1\npassword=secret', { password: 'secret' }],
     ['decryption_method=0', { encryption: 'none' }],

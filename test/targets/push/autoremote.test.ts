@@ -21,3 +21,11 @@ it('notices a refusal inside a 200', async () => {
   await divertRequests(() => ({ body: 'NotRegistered' }));
   expect(await openService(autoremote, { address: ['k3y'] }).outcome()).toMatch(/^rejected: .*NotRegistered/);
 });
+
+it("keeps a format's data from adding a command", async () => {
+  const requests = await divertRequests(() => ({ body: 'OK' }));
+  const { send } = openService(autoremote, { address: ['k3y'] });
+  await send({ format: 'say=:={payload}', payload: 'a=b' });
+  await expect(send({ format: 'say=:={payload}', payload: 'a=:=b' })).rejects.toThrow(/cannot be escaped/);
+  expect(requests.map(({ query }) => query.message)).toEqual(['say=:=a=b']);
+});

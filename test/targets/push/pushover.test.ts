@@ -73,3 +73,9 @@ it('sends to a group by its own key', async () => {
     ['gRoup', undefined],
   ]);
 });
+
+it('starts no emergency for a severity alone', async () => {
+  const phone = await open(['user', 'app']);
+  await phone.send({ severity: 'failure' }, { severity: 'failure', priority: 2 });
+  expect(phone.requests.map(({ form }) => form?.priority)).toEqual(['1', '2']);
+});

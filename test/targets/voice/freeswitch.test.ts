@@ -29,6 +29,8 @@ it('speaks at most 100 characters', async () => {
 
 it.each([
   ['<string>-ERR GATEWAY_DOWN\n</string>', /^unavailable: .*GATEWAY_DOWN/],
+  ['<string>-ERR USER_NOT_REGISTERED</string>', /^unavailable/],
+  ['<string>UNAUTHORIZED!</string>', /^unavailable/],
   ['<string>-ERR NO_ANSWER</string>', /^failed/],
   ['<string>-ERR UNALLOCATED_NUMBER</string>', /^rejected/],
   ['<fault><value><string>No such method</string></value></fault>', /^rejected: .*No such method/],

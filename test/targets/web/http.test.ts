@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { collectSecrets } from '../../../src/base/secrets.js';
 import http from '../../../targets/web/http.js';
+import { freePort } from '../../support/processes.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService, type Sample } from '../../support/service.js';
 
@@ -98,4 +99,16 @@ it('has credentials masked', () => {
   const address = { url, headers: { Authorization: 'Bearer two' }, params: { token: 'three' }, auth: ['u', 'four'] };
   collectSecrets(secrets, () => http.address.parse(address));
   expect([...secrets].sort()).toEqual(['four', 'one', 'three', 'two']);
+});
+
+it('waits for a server that is written out, but not for one that the data names', async () => {
+  const port = await freePort();
+  const { at, outcome } = openService(http, { address: ['post', `http://127.0.0.1:${port}/{payload}`] });
+  expect(await outcome()).toMatch(/^unavailable/);
+  expect(await at(['post', 'http://127.0.0.1:{payload}/']).outcome(String(port))).toMatch(/^failed: .*ECONNREFUSED/);
+});
+
+it('quotes no URL that it cannot fill', async () => {
+  const { outcome } = openService(http, { address: ['post', 'http://127.0.0.1:1/hooks/SeCret/{absent}'] });
+  expect(await outcome()).toMatch(/^rejected: (?!.*SeCret).*absent/);
 });
