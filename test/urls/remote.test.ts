@@ -31,3 +31,10 @@ it.each([
   expect(result).toMatchObject({ status, stderr: expect.stringContaining(`answered ${answer}`) });
   expect(result.stderr).not.toContain('SeCret');
 });
+
+it('has one target stand for its URLs in a trial that sends nothing', async () => {
+  const { run, requests } = await configured(200);
+  const stdout = expect.stringContaining('the remote URLs of apprise');
+  expect(await run('try', 'door', 'open')).toMatchObject({ status: 0, stdout });
+  expect(requests).toEqual([]);
+});
