@@ -62,6 +62,7 @@ async function runTests(file: string, testFile: TestFile, options: CommonOptions
   let current: TestRun | undefined;
   const host = {
     ...inertHost(await commandLog(loaded.configuration)),
+    offline: true,
     sendToTargets: (...message: [string, string, string | Buffer]) => current?.simulation.sendTo(...message),
   };
   return withSetup(loaded, host, async (setup) => {

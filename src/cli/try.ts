@@ -54,6 +54,7 @@ export async function run([topic = '', written = '']: string[], options: TryOpti
   let trial: Trial | undefined;
   const host = {
     log,
+    offline: !options.send,
     publish: (publication: Publication) => void published.push(publication),
     sendToTargets: (...message: [string, string, string | Buffer]) => trial?.simulation.sendTo(...message),
   };

@@ -1,7 +1,7 @@
 import { readTextFile } from '../text/encoding.js';
 import { formatPlace, type Place, type Problem } from './section.js';
 
-export interface Diagnostic extends Problem {
+interface Diagnostic extends Problem {
   level: 'error' | 'warning';
 }
 

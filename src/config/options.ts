@@ -106,10 +106,14 @@ export function readOptions<Schema extends z.ZodObject>(
 }
 
 /** Only a warning, because functions and plugins may read options of their own. */
-export function warnUnknownOptions(section: Section, knownNames: Iterable<string>, diagnostics: Diagnostics): void {
-  const known = new Set(knownNames);
+export function warnUnknownOptions(
+  section: Section,
+  known: readonly string[],
+  diagnostics: Diagnostics,
+  isKnown = (key: string): boolean => known.includes(key),
+): void {
   for (const [key, { name, place, text, isInherited }] of section.options) {
-    if (known.has(key) || isInherited) continue;
+    if (isKnown(key) || isInherited) continue;
     const fix = text.startsWith('//') ? 'indent this URL to continue the option above' : didYouMean(key, known);
     diagnostics.warn(place, `[${section.name}] has no option ${name}`, fix);
   }

@@ -4,6 +4,8 @@ import type { UserFunctions } from './contract.js';
 
 /** How long a function may take, in milliseconds. */
 export const CALL_LIMIT_MS = 10_000;
+/** The same for importing a file. */
+export const LOAD_LIMIT_MS = 60_000;
 
 /** A loaded file of the user's, in whatever language. */
 export interface UserModule {

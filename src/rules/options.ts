@@ -44,56 +44,61 @@ const SUBSCRIPTION_OPTIONS = ['topic', 'qos', 'stop', 'timeout', 'notify_only_on
 export const ALERT_OPTIONS = ['for', 'repeat', 'resolved', 'until'];
 
 /** An option, those of which it needs one, and how to mend that. */
-const NEEDS: [option: string, oneOf: string[], fix: string][] = [
-  ['for', ['when'], 'say with when = … what must hold for that long'],
-  ['until', ['when'], 'say with when = … what sets the alert off'],
-  ['repeat', ['when', 'silent_for'], 'say with when = … what sets the alert off'],
-  ['resolved', ['when', 'silent_for'], 'say with when = … what sets the alert off'],
-  ['deadband', ['changed'], 'say with changed = … which value to watch'],
-];
+const NEEDS = new Map([
+  ['for', { oneOf: ['when'], fix: 'say with when = … what must hold for that long' }],
+  ['until', { oneOf: ['when'], fix: 'say with when = … what sets the alert off' }],
+  ['repeat', { oneOf: ['when', 'silent_for'], fix: 'say with when = … what sets the alert off' }],
+  ['resolved', { oneOf: ['when', 'silent_for'], fix: 'say with when = … what sets the alert off' }],
+  ['deadband', { oneOf: ['changed'], fix: 'say with changed = … which value to watch' }],
+]);
 
-const CLASHES: [option: string, other: string, fix: string][] = [
-  ['for', 'silent_for', 'silent_for already says how long'],
-  ['until', 'silent_for', 'the next message clears a silence'],
-  ['mustache', 'template', 'remove one of them'],
-];
+const CLASHES = new Map([
+  ['for', { other: 'silent_for', fix: 'silent_for already says how long' }],
+  ['until', { other: 'silent_for', fix: 'the next message clears a silence' }],
+  ['mustache', { other: 'template', fix: 'remove one of them' }],
+]);
+
+const COMMON_NAMES = [Object.keys(schema.shape), TEXT_OPTIONS, ROUTING_OPTIONS, FUNCTION_OPTIONS, CONDITION_OPTIONS]
+  .flat()
+  .filter((name) => !SUBSCRIPTION_OPTIONS.includes(name));
+const RULE_NAMES = [...COMMON_NAMES, ...SUBSCRIPTION_OPTIONS];
+const FAILOVER_NAMES = [...COMMON_NAMES, 'events'];
+const DEFAULTS: RuleOptions = schema.parse({});
 
 /** `format` for both `format` and `format.chat`. */
 export function baseName(key: string): string {
-  return key.split('.', 1)[0] ?? key;
+  const dot = key.indexOf('.');
+  return dot < 0 ? key : key.slice(0, dot);
 }
 
 /** Whether a section has an option, for all services or for one. */
 export function hasOption({ options }: Section, name: string): boolean {
-  return options.has(name) || [...options.keys()].some((key) => baseName(key) === name);
+  for (const key of options.keys()) if (baseName(key) === name) return true;
+  return false;
 }
 
-function knownNames(section: Section, isFailover: boolean): string[] {
-  const qualified = [...section.options.keys()].filter((key) => {
-    const name = baseName(key);
-    return name !== key && (name === 'set' || TEXT_OPTIONS.includes(name));
-  });
-  const names = [Object.keys(schema.shape), TEXT_OPTIONS, ROUTING_OPTIONS, FUNCTION_OPTIONS, CONDITION_OPTIONS].flat();
-  const common = [...names.filter((name) => !SUBSCRIPTION_OPTIONS.includes(name)), ...qualified];
-  return [...common, ...(isFailover ? ['events'] : SUBSCRIPTION_OPTIONS)];
+function isQualified(key: string): boolean {
+  const name = baseName(key);
+  return name !== key && (name === 'set' || TEXT_OPTIONS.includes(name));
 }
 
-function checkCombinations(section: Section, diagnostics: Diagnostics): void {
-  for (const [key, { name, place }] of section.options) {
-    for (const [option, others, fix] of NEEDS) {
-      if (option !== baseName(key) || others.some((other) => section.options.has(other))) continue;
-      diagnostics.error(place, `${name} needs ${others.join(' or ')}`, fix);
+function checkCombinations({ options }: Section, diagnostics: Diagnostics): void {
+  for (const [key, { name, place }] of options) {
+    const need = NEEDS.get(baseName(key));
+    if (need && !need.oneOf.some((other) => options.has(other))) {
+      diagnostics.error(place, `${name} needs ${need.oneOf.join(' or ')}`, need.fix);
     }
-    for (const [option, other, fix] of CLASHES) {
-      if (option === key && section.options.has(other))
-        diagnostics.error(place, `${name} cannot go with ${other}`, fix);
-    }
+    const clash = CLASHES.get(key);
+    if (clash && options.has(clash.other)) diagnostics.error(place, `${name} cannot go with ${clash.other}`, clash.fix);
   }
 }
 
 /** An option that is wrong is reported and left out, so that the rest of the rule can still be checked. */
 export function readRuleOptions(section: Section, isFailover: boolean, diagnostics: Diagnostics): RuleOptions {
-  warnUnknownOptions(section, knownNames(section, isFailover), diagnostics);
+  const known = isFailover ? FAILOVER_NAMES : RULE_NAMES;
+  warnUnknownOptions(section, known, diagnostics, (key) => known.includes(key) || isQualified(key));
   checkCombinations(section, diagnostics);
-  return readOptions(section, schema, diagnostics) ?? schema.parse({});
+  // Of a thousand rules most have none of these options, and can share one object.
+  const hasAny = [...section.options.keys()].some((key) => key in schema.shape);
+  return (hasAny && readOptions(section, schema, diagnostics)) || DEFAULTS;
 }

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import type Mustache from 'mustache';
 import { describeError } from '../base/errors.js';
 import { Nesting } from './language/syntax.js';
+import { MAX_PARTS } from './limits.js';
 import { truthy } from './plain.js';
 import { str } from './print.js';
 import { member } from './sequences.js';
@@ -29,6 +30,8 @@ interface Context {
 type Render = (context: Context) => string;
 
 function parse(source: string): Token[] {
+  if (source.split('{{', MAX_PARTS + 2).length > MAX_PARTS + 1)
+    throw new Error(`there are more than ${MAX_PARTS} tags`);
   const { Writer }: typeof Mustache = createRequire(import.meta.url)('mustache');
   return new Writer().parse(source);
 }

@@ -31,6 +31,18 @@ describe('loading', () => {
     expect([await call('f'), await callerOf(await create().loadFunctions())('f')]).toEqual([1, 2]);
   });
 
+  it('gives up on a file whose top-level await never ends', async () => {
+    const { userCode, messages } = userCodeOf('[defaults]\nfunctions = udf.mjs', {
+      'udf.mjs': 'await new Promise(() => {});',
+    });
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const loading = userCode.loadFunctions();
+    await vi.advanceTimersByTimeAsync(60_000);
+    expect(await loading).toBeUndefined();
+    expect(messages()).toEqual(['mqttwarn.ini:2: error: cannot load udf.mjs: it took longer than 1m']);
+  });
+
   it('finds a file named without its ending', async () => {
     const { userCode } = userCodeOf("[defaults]\nfunctions = 'udf'", { 'udf.mjs': esm('1') });
     expect((await userCode.loadFunctions())?.names).toEqual(['f']);

@@ -9,7 +9,7 @@ import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
 import { fieldsFor } from '../fields.js';
 import { definePlugin } from '../plugin.js';
 import type { Item, PluginFunction, Srv } from '../types.js';
-import { CALL_LIMIT_MS, type UserModule } from '../user-module.js';
+import { CALL_LIMIT_MS, LOAD_LIMIT_MS, type UserModule } from '../user-module.js';
 import { toUserCodeError } from './errors.js';
 import { type Exports, importAfresh } from './import.js';
 import { changedFields, fromJavaScript, toJavaScript, toMessageData } from './values.js';
@@ -17,7 +17,7 @@ import { changedFields, fromJavaScript, toJavaScript, toMessageData } from './va
 type SrvFactory = (logName: string) => Srv;
 
 export async function loadJavaScript(file: string, srvFor: SrvFactory): Promise<UserModule> {
-  const exports = await importAfresh(file);
+  const exports = await withinLimit(importAfresh(file), LOAD_LIMIT_MS);
   return {
     functions: new JavaScriptFunctions(exports, srvFor),
     asService: (section) => {
@@ -76,16 +76,16 @@ function settle<T>(run: () => unknown, finish: (result: unknown) => T): Awaitabl
   };
   try {
     const result = run();
-    return isThenable(result) ? withinLimit(result).then(finish).catch(fail) : finish(result);
+    return isThenable(result) ? withinLimit(result, CALL_LIMIT_MS).then(finish).catch(fail) : finish(result);
   } catch (error) {
     return fail(error);
   }
 }
 
-function withinLimit(work: PromiseLike<unknown>): Promise<unknown> {
+function withinLimit<T>(work: PromiseLike<T>, limit: number): Promise<T> {
   let timer: NodeJS.Timeout;
-  return new Promise((resolve, reject) => {
-    timer = setTimeout(() => reject(new Error(`it took longer than ${formatDuration(CALL_LIMIT_MS)}`)), CALL_LIMIT_MS);
+  return new Promise<T>((resolve, reject) => {
+    timer = setTimeout(() => reject(new Error(`it took longer than ${formatDuration(limit)}`)), limit);
     work.then(resolve, reject);
   }).finally(() => clearTimeout(timer));
 }

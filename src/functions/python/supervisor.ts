@@ -1,6 +1,6 @@
 import { formatDuration } from '../../base/units.js';
 import { Unavailable } from '../../service/outcome.js';
-import { UserCodeError } from '../user-module.js';
+import { LOAD_LIMIT_MS, UserCodeError } from '../user-module.js';
 import { type Ending, type Launch, PythonProcess } from './process.js';
 import type { Raised, Reply, Request, Results } from './protocol.js';
 
@@ -8,8 +8,6 @@ import type { Raised, Reply, Request, Results } from './protocol.js';
 const TICK_MS = 250;
 /** Python interrupts a function at its limit. One that is still running this much later cannot be reached. */
 const INTERRUPT_GRACE_MS = 1000;
-/** Importing a large library on a small computer is slow. */
-const LOAD_LIMIT_MS = 60_000;
 
 interface Call {
   request: Request;
