@@ -7,6 +7,7 @@ import { createMask, type Mask } from './base/secrets.js';
 import { counted } from './base/units.js';
 import { Broker } from './broker/broker.js';
 import type { EmbeddedBroker } from './broker/embedded.js';
+import { BrokerAway } from './broker/link.js';
 import { functionsTarget, publicationAsDelivery } from './broker/own-target.js';
 import { type Configuration, readConfiguration } from './config/configuration.js';
 import { Diagnostics, formatDiagnostic } from './config/diagnostics.js';
@@ -145,7 +146,7 @@ export class Daemon implements Observed {
         committed: () => journal.committed(),
         ready: () => {
           noteListening();
-          dispatcher.retryNow();
+          dispatcher.retryIf((error) => error instanceof BrokerAway);
           this.status.publisher.publishAll();
         },
         lost: (news) => {
@@ -165,7 +166,7 @@ export class Daemon implements Observed {
       () => broker.close(),
       () => dispatcher.stop(LANES_GRACE_MS),
       () => atMost(FUNCTIONS_GRACE_MS, Promise.all([broker.reception.close(), engine.stop()])),
-      () => broker.link.sayDead(),
+      () => broker.sayDead(),
     );
   }
 
@@ -196,11 +197,15 @@ export class Daemon implements Observed {
     const previous = this.setup;
     this.setup = setup;
     this.dispatcher.capacity.limits = settings;
-    const lanesMovedOn = this.dispatcher.configure([...setup.targets.all, functionsTarget]);
+    const lanesMovedOn = this.#openTargets();
     const rulesMovedOn = this.engine.idle();
     this.engine.load(setup.rules);
     if (previous !== setup) void Promise.all([lanesMovedOn, rulesMovedOn]).then(() => previous.close());
     await this.broker.configure(settings, setup.rules.subscriptions);
+  }
+
+  #openTargets(): Promise<void> {
+    return this.dispatcher.configure([...this.setup.targets.all, functionsTarget]);
   }
 
   async #reload(): Promise<boolean> {
@@ -218,7 +223,7 @@ export class Daemon implements Observed {
     } catch (error) {
       // Log and target files are reopened all the same, as logrotate has moved them.
       this.#log.reconfigure(this.setup.configuration.settings, this.mask);
-      void this.dispatcher.configure([...this.setup.targets.all, functionsTarget]);
+      void this.#openTargets();
       const text = `The configuration was not reloaded, and the old one stays in use:\n${this.mask(describeError(error))}`;
       for (const line of text.split('\n')) logger.error(line);
       this.engine.raise('reloadfailed', text);

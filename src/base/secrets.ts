@@ -29,10 +29,22 @@ export function createMask(secrets: ReadonlySet<string>): Mask {
   let spellings: string[] = [];
   return (text) => {
     if (known !== secrets.size) [known, spellings] = [secrets.size, longestFirst(secrets)];
-    return spellings
-      .reduce((masked, secret) => masked.replaceAll(secret, MASK), text)
-      .replace(URL_PASSWORD, `$1${MASK}@`);
+    const masked = spellings.reduce(hide, text);
+    return masked.replace(URL_PASSWORD, `$1${MASK}@`);
   };
+}
+
+function hide(text: string, secret: string): string {
+  if (!text.includes(secret.slice(0, SHORTEST_SECRET))) return text;
+  const pieces = text.replaceAll(secret, MASK).split('…');
+  // Text that was cut short may end in the beginning of a secret.
+  const cut = pieces.slice(0, -1).map((piece) => {
+    for (let length = Math.min(secret.length, piece.length); length >= SHORTEST_SECRET; length--) {
+      if (piece.endsWith(secret.slice(0, length))) return piece.slice(0, -length) + MASK;
+    }
+    return piece;
+  });
+  return [...cut, pieces.at(-1)].join('…');
 }
 
 function longestFirst(secrets: Iterable<string>): string[] {

@@ -1,19 +1,19 @@
+import { atMost } from '../base/async.js';
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import type { Settings } from '../config/settings.js';
-import type { Outbox } from '../message/delivery.js';
 import type { MqttConnection } from '../service/mqtt/connection.js';
 import type { EmbeddedBroker } from './embedded.js';
 import type { Wanted } from './filters.js';
 import type { Sink } from './intake.js';
 import { BrokerLink, type LinkObserver } from './link.js';
 import { Reception } from './reception.js';
-import { Subscriptions } from './subscriptions.js';
+import { type SubscriptionStore, Subscriptions } from './subscriptions.js';
 
 export interface BrokerHost extends Sink, Pick<LinkObserver, 'ready' | 'lost'> {
   log: Logger;
   /** Remembers what the session is subscribed to. */
-  store: Outbox;
+  store: SubscriptionStore;
 }
 
 /** The daemon's side of MQTT: its connection, its subscriptions, and the messages that come through them. */
@@ -55,6 +55,16 @@ export class Broker {
     this.#wanted = wanted;
     const { connection } = this.link;
     if (connection) await this.#subscribe(connection).catch((error) => this.host.log.debug(describeError(error)));
+  }
+
+  get refusedFilters(): readonly string[] {
+    return this.#subscriptions.refused;
+  }
+
+  /** The first step of a stop. The link can still publish. */
+  async sayDead(): Promise<void> {
+    if (this.embedded) await atMost(1000, this.embedded.holdMessages());
+    await this.link.sayDead();
   }
 
   async close(): Promise<void> {

@@ -9,19 +9,33 @@ export interface EmbeddedBroker {
   port: number;
   /** Until this is called, publishers are kept waiting, so that no message precedes the daemon's subscriptions. */
   admitMessages(): void;
+  /** Keeps them waiting again. Resolves when all that it has acknowledged has been passed on. */
+  holdMessages(): Promise<void>;
   close(): Promise<void>;
 }
 
 /** A broker inside the daemon. It keeps sessions and retained messages in memory only. */
-export async function startEmbeddedBroker({ hostname, port, username, password }: Settings): Promise<EmbeddedBroker> {
+export async function startEmbeddedBroker(settings: Settings): Promise<EmbeddedBroker> {
+  const { hostname, port, username, password, clientid } = settings;
   let held: (() => void)[] | undefined = [];
+  let underWay = 0;
+  let drained: (() => void) | undefined;
   const broker = await Aedes.createBroker({
     authenticate: (_, givenName, givenPassword, done) =>
       done(null, !username || (givenName === username && sameSecret(givenPassword, password))),
-    authorizePublish: (_, { topic }, done) => {
+    authorizePublish: (client, { topic }, done) => {
+      const admit = (): void => {
+        underWay++;
+        done();
+      };
       if (topic.startsWith('$SYS/')) done(new Error('$SYS topics are reserved'));
-      else if (held) held.push(() => done());
-      else done();
+      else if (client?.id === clientid) done();
+      else if (held) held.push(admit);
+      else admit();
+    },
+    published: (_, client, done) => {
+      if (client && client.id !== clientid && --underWay === 0) drained?.();
+      done();
     },
   });
   const sockets = new Set<net.Socket>();
@@ -43,6 +57,13 @@ export async function startEmbeddedBroker({ hostname, port, username, password }
     admitMessages() {
       for (const admit of held ?? []) admit();
       held = undefined;
+    },
+    holdMessages() {
+      held ??= [];
+      return new Promise((resolve) => {
+        drained = resolve;
+        if (underWay <= 0) resolve();
+      });
     },
     close,
   };

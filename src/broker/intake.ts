@@ -1,8 +1,9 @@
 import type { Awaitable } from '../base/async.js';
 import type { Message } from '../message/message.js';
 
-/** Messages that may be inside asynchronous functions at a time. */
-const MAX_UNDER_WAY = 1000;
+/** What asynchronous functions may hold at a time: 16 MiB, or 1,024 messages of the least weight. */
+const MAX_LOAD = 16 * 2 ** 20;
+const LEAST_WEIGHT = 16 * 1024;
 const MAX_WAITING_BYTES = 16 * 2 ** 20;
 /** About what a message takes in memory beside its payload. */
 const MESSAGE_BYTES = 300;
@@ -22,7 +23,7 @@ export interface Source {
   release(count: number): void;
   setReading(reading: boolean): void;
   /** Ends the connection, so that the broker sends all that is unacknowledged again. */
-  destroy(reason: Error): void;
+  reconnect(): void;
 }
 
 /** A message, or a packet that needs nothing but its acknowledgement. */
@@ -41,7 +42,7 @@ interface Round {
 export class Intake {
   #waiting: Arrival[] = [];
   #waitingBytes = 0;
-  #underWay = 0;
+  #load = 0;
   #round: Round | undefined;
   #acknowledged: Promise<void> = Promise.resolve();
   /** Once a message is left to the broker, all later ones must be, as acknowledgements keep their order. */
@@ -56,7 +57,7 @@ export class Intake {
   receive(message: Message | undefined, needsAck: boolean): void {
     if (needsAck && this.#leaving) return;
     const hasRoom = this.sink.hasRoom();
-    if (hasRoom && this.#waiting.length === 0 && this.#underWay < MAX_UNDER_WAY) this.#handle({ message, needsAck });
+    if (hasRoom && this.#waiting.length === 0 && this.#load < MAX_LOAD) this.#handle({ message, needsAck });
     else if (hasRoom || needsAck) this.#wait({ message, needsAck }, hasRoom);
     else if (message) this.onDropped();
   }
@@ -64,7 +65,7 @@ export class Intake {
   /** Goes on with what has had to wait. */
   resume(): void {
     let next = 0;
-    while (next < this.#waiting.length && this.#underWay < MAX_UNDER_WAY && this.sink.hasRoom()) {
+    while (next < this.#waiting.length && this.#load < MAX_LOAD && this.sink.hasRoom()) {
       const arrival = this.#waiting[next++] as Arrival;
       this.#waitingBytes -= sizeOf(arrival);
       this.#handle(arrival);
@@ -74,7 +75,7 @@ export class Intake {
     this.source.setReading(this.#waitingBytes < MAX_WAITING_BYTES || !this.sink.hasRoom());
     if (this.#leaving === 'until there is room' && this.#waiting.length === 0) {
       this.#leaving = 'for good';
-      void this.#settled().then(() => this.source.destroy(new Error('messages that were left with it are due again')));
+      void this.#settled().then(() => this.source.reconnect());
     }
   }
 
@@ -86,7 +87,7 @@ export class Intake {
 
   #wait(arrival: Arrival, hasRoom: boolean): void {
     if (!hasRoom && this.#waitingBytes >= MAX_WAITING_BYTES) {
-      // Only a broker that does not limit its unacknowledged messages sends this much.
+      // The broker still has it, and sends it again on the next connection.
       this.#leaving = 'until there is room';
       return;
     }
@@ -95,17 +96,20 @@ export class Intake {
     if (hasRoom && this.#waitingBytes >= MAX_WAITING_BYTES) this.source.setReading(false);
   }
 
-  #handle({ message, needsAck }: Arrival): void {
+  #handle(arrival: Arrival): void {
+    const { message, needsAck } = arrival;
     const work = message && this.sink.handle(message);
     if (!needsAck && !work) return;
     const round = this.#round ?? this.#beginRound();
     if (needsAck) round.acks++;
     if (!work) return;
-    this.#underWay++;
+    const weight = Math.max(sizeOf(arrival), LEAST_WEIGHT);
+    this.#load += weight;
     round.work.push(
       work.then(() => {
         // Refilling by halves keeps the cost of moving the waiting ones up low.
-        if (--this.#underWay === MAX_UNDER_WAY / 2) this.resume();
+        this.#load -= weight;
+        if (this.#load <= MAX_LOAD / 2 && this.#waiting.length > 0) this.resume();
       }),
     );
   }

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { atMost } from '../base/async.js';
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import type { Settings } from '../config/settings.js';
@@ -14,9 +13,14 @@ import { brokerEndpoint } from './endpoint.js';
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 5000;
 const CONNECT_TIMEOUT_MS = 20_000;
+const GOODBYE_TIMEOUT_MS = 1000;
 /** A connection that the broker ends sooner than this, several times running, points to a client id clash. */
 const SHORT_LIFE_MS = 15_000;
 const SHORT_LIVES_FOR_CLASH = 3;
+const SESSION_TAKEN_OVER = 142;
+
+/** A publication that must wait for the link. */
+export class BrokerAway extends Unavailable {}
 
 export interface LinkObserver {
   receive: Receiver;
@@ -24,7 +28,7 @@ export interface LinkObserver {
   connected(connection: MqttConnection): Promise<void>;
   /** It is connected and subscribed. */
   ready(): void;
-  /** Has no `news` if this is one more break of a fault that has been reported. */
+  /** Has no `news` if it was on purpose, or one more break of a fault that has been reported. */
   lost(news: string | undefined): void;
 }
 
@@ -35,7 +39,7 @@ export class BrokerLink implements Publisher {
   problem: string | undefined = 'not connected yet';
   /** When it last connected or lost its connection. */
   since = Date.now();
-  #current: { connection: MqttConnection; publisher: Publisher } | undefined;
+  #current: { connection: MqttConnection; publisher: ConnectionPublisher } | undefined;
   /**
    * A crash in the middle of QoS 2's handshake would leave a packet id taken in the persistent session, and the broker
    * would mistake a later message for a repeat. So QoS 2 is published over a clean session.
@@ -65,15 +69,19 @@ export class BrokerLink implements Publisher {
   async publish(publications: readonly Publication[], signal: AbortSignal): Promise<Refusals> {
     // A backlog from before a restart should not count as an outage while the daemon is still connecting.
     if (!this.#current) await this.#firstAttempt;
-    if (!this.#current) throw new Unavailable(`the broker is not connected: ${this.problem}`);
+    if (!this.#current) throw new BrokerAway(`the broker is not connected: ${this.problem}`);
     const publisher = publications.some(({ qos }) => qos === 2) ? this.#cleanSession : this.#current.publisher;
     return publisher.publish(publications, signal);
   }
 
-  /** Sets the LWT topic to dead, as the broker does only for a connection that breaks. Makes no further connection. */
+  /**
+   * Sets the LWT topic to dead, as the broker does only for a connection that breaks, and reads what the broker had
+   * sent by then. No further connection is made.
+   */
   async sayDead(): Promise<void> {
     this.#stopping.abort();
-    await this.#announce(this.settings.lwt_dead);
+    void this.#announce(this.settings.lwt_dead);
+    await this.#current?.publisher.roundTrip(AbortSignal.timeout(GOODBYE_TIMEOUT_MS)).catch(() => {});
   }
 
   async close(): Promise<void> {
@@ -132,8 +140,10 @@ export class BrokerLink implements Publisher {
     this.#current = undefined;
     this.#setProblem(reason);
     if (this.#stopping.signal.aborted) return;
+    if (connection.wasClosed) return observer.lost(undefined);
     this.#shortLives = performance.now() - connectedAt < SHORT_LIFE_MS ? this.#shortLives + 1 : 0;
-    const clash = connection.takenOver || this.#shortLives >= SHORT_LIVES_FOR_CLASH;
+    const { reasonCode } = connection;
+    const clash = reasonCode ? reasonCode === SESSION_TAKEN_OVER : this.#shortLives >= SHORT_LIVES_FOR_CLASH;
     const hint = `. Another client seems to use the client id "${this.settings.clientid}": give each a clientid of its own`;
     const text = `Broker connection lost: ${reason}${clash ? hint : ''}`;
     this.log.warn(text);
@@ -156,6 +166,7 @@ export class BrokerLink implements Publisher {
     const { lwt: topic } = this.settings;
     if (!topic || !this.#current) return;
     const publication: Publication = { topic, payload, qos: 0, retain: true };
-    await atMost(1000, this.#current.publisher.publish([publication], new AbortController().signal));
+    // If this fails the connection is gone, and the will speaks for it.
+    await this.#current.publisher.publish([publication], AbortSignal.timeout(CONNECT_TIMEOUT_MS)).catch(() => {});
   }
 }

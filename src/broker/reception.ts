@@ -5,7 +5,7 @@ import { counted, formatSize } from '../base/units.js';
 import type { Settings } from '../config/settings.js';
 import { Message } from '../message/message.js';
 import type { MqttConnection } from '../service/mqtt/connection.js';
-import { Intake, type Sink } from './intake.js';
+import { Intake, type Sink, type Source } from './intake.js';
 import type { Subscriptions } from './subscriptions.js';
 
 const LOG_INTERVAL_MS = 10_000;
@@ -13,7 +13,7 @@ const LOG_INTERVAL_MS = 10_000;
 /** Turns the broker's packets into messages for the sink, less those that no rule should see. */
 export class Reception {
   readonly counts = { received: 0, tooLarge: 0, droppedWhileFull: 0 };
-  /** An earlier connection's intake stays until it has worked off the messages that it had read. */
+  /** An earlier connection's intake stays until its functions have finished. */
   readonly #intakes = new Map<MqttConnection, Intake>();
   readonly #repeats = new Repeats(LOG_INTERVAL_MS);
   #closed = false;
@@ -44,7 +44,7 @@ export class Reception {
   }
 
   #begin(connection: MqttConnection): Intake {
-    const intake = new Intake(connection.gate, this.sink, () => {
+    const intake = new Intake(sourceOf(connection), this.sink, () => {
       this.counts.droppedWhileFull++;
       this.#repeats.note('full', (count) => this.log.warn(`Dropped ${counted(count, 'QoS 0 message')}: no room`));
     });
@@ -70,4 +70,12 @@ export class Reception {
     const properties = packet.properties?.userProperties;
     return new Message(topic, payload, Date.now(), { qos, retain, properties: properties && { ...properties } });
   }
+}
+
+function sourceOf(connection: MqttConnection): Source {
+  return {
+    release: (count) => connection.gate.release(count),
+    setReading: (reading) => connection.gate.setReading(reading),
+    reconnect: () => void connection.close(),
+  };
 }

@@ -12,6 +12,8 @@ const SCOPE = 'broker:subscriptions';
 const FILTERS_PER_PACKET = 8;
 const MAX_STRAY_TOPICS = 100;
 
+export type SubscriptionStore = Pick<Outbox, 'saveState' | 'loadState' | 'committed'>;
+
 /** What the broker's session holds for a filter. */
 interface Held {
   qos: QoS;
@@ -25,15 +27,18 @@ interface Held {
  * kept: it was there whenever a copy was queued for a younger one. Without such marks, the filters are merged.
  */
 export class Subscriptions {
+  /** The filters that the broker turned down, whose rules hear nothing. */
+  refused: readonly string[] = [];
   /** By filter as the broker knows it. Stored, because a persistent session outlives a configuration. */
   readonly #held = new Map<string, Held>();
   #index = new TopicIndex<Held>();
   readonly #strays = new Set<string>();
+  #lastCheck = 0;
   /** The connection on which all of `#held` is known to be in place. */
   #settledOn: MqttConnection | undefined;
 
   constructor(
-    private readonly store: Outbox,
+    private readonly store: SubscriptionStore,
     private readonly log: Logger,
     private readonly shareGroup: string | undefined,
   ) {
@@ -68,6 +73,8 @@ export class Subscriptions {
       for (const filter of refused) this.log.error(`The broker refused the subscription to ${filter}`);
     }
     const leftOver = [...this.#held.keys()].filter((filter) => !plan.has(filter));
+    this.refused = refused;
+    await this.#forgetIds(leftOver);
     await this.#unsubscribe(connection, leftOver);
     for (const filter of leftOver) {
       this.log.info(`Unsubscribed from ${filter}`);
@@ -82,11 +89,23 @@ export class Subscriptions {
    * cannot list them, every filter that could have brought the topic is dropped. None of those is wanted.
    */
   dropIfStray(topic: string, connection: MqttConnection): void {
+    // In a burst, a sample will do: a subscription that is missed now brings another message later.
+    if (this.#lastCheck === Date.now()) return;
+    this.#lastCheck = Date.now();
     if (this.#settledOn !== connection || this.#strays.size >= MAX_STRAY_TOPICS || this.#strays.has(topic)) return;
     if (this.#index.match(topic).length > 0) return;
     this.#strays.add(topic);
     this.log.info(`Dropping a left-over subscription that brings ${topic}`);
     this.#unsubscribe(connection, filtersMatching(topic)).catch((error) => this.log.debug(describeError(error)));
+  }
+
+  /** No copy may be dropped in favour of a subscription that the broker has ended, not even after a crash. */
+  async #forgetIds(filters: string[]): Promise<void> {
+    const marked = [...this.#held].filter(([filter, { id }]) => id && filters.includes(filter));
+    if (marked.length === 0) return;
+    for (const [filter, { qos }] of marked) this.#hold(filter, { qos });
+    this.#reindex();
+    await this.store.committed();
   }
 
   #plan(groups: Wanted[][]): Map<string, Held> {

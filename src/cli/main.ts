@@ -34,7 +34,10 @@ const program = new Command('mqttwarn')
 
 runs(program, ({ plugin }) => {
   if (program.args.length > 0) program.error(`error: unknown command '${program.args[0]}'`);
-  return plugin === undefined ? import('./run.js') : import('./plugin.js');
+  if (plugin !== undefined) return import('./plugin.js');
+  // A reload that is asked for while the daemon's code loads must not end it.
+  process.on('SIGHUP', () => {});
+  return import('./run.js');
 });
 
 function command(usage: string, description: string, load: Load): Command {

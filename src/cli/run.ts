@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { describeError } from '../base/errors.js';
 import { findConfigFile } from '../config/configuration.js';
 import { ConfigurationError, Daemon } from '../daemon.js';
@@ -6,17 +7,27 @@ import { type CommonOptions, EXIT, fail } from './shared.js';
 
 /** Runs a daemon until a signal stops it. */
 export async function serve(file: string, onStarted?: (daemon: Daemon) => unknown): Promise<number> {
+  // V8 would let the heap grow to four times what is live before it collects, which small machines cannot spare.
+  setFlagsFromString('--heap-growing-percent=30');
   const systemd = new Systemd();
   const starting = Daemon.start(file);
-  // A signal that comes during the start waits for its end.
-  const onSignal = (act: (daemon: Daemon) => unknown) => () => void starting.then(act).catch(() => {});
-  const stop = onSignal((daemon) => systemd.stopping(() => daemon.stop()));
-  const reload = onSignal((daemon) => systemd.reloading(() => daemon.reload()));
+  let started: Daemon | undefined;
+  const stop = (): void => {
+    // Before the end of the start, nothing has been acknowledged.
+    if (!started) process.exit(EXIT.ok);
+    systemd.stopping();
+    started.stop().catch(() => {});
+  };
+  const afterStart = (act: (daemon: Daemon) => unknown): void => void starting.then(act).catch(() => {});
+  const reload = (): void => afterStart((daemon) => systemd.reloading(() => daemon.reload()));
+  // Users' JavaScript runs in this process, and one faulty callback must not silence every other rule.
+  const complain = (error: unknown): void =>
+    afterStart(({ logger }) => logger.error(`Unhandled: ${(error instanceof Error && error.stack) || error}`));
   process.on('SIGTERM', stop).on('SIGINT', stop).on('SIGHUP', reload);
+  process.on('uncaughtException', complain).on('unhandledRejection', complain);
   try {
     const daemon = await starting;
-    // Users' JavaScript runs in this process, and one forgotten `await` must not silence every other rule.
-    process.on('unhandledRejection', (error) => daemon.logger.error(`Unhandled rejection: ${describeError(error)}`));
+    started = daemon;
     systemd.ready(daemon.logger);
     await onStarted?.(daemon);
     await daemon.stopped;

@@ -5,6 +5,8 @@ import type { Monitor, Reporting } from './monitor.js';
 /** A full queue counts as full until it is down to this share of its limit, so that it does not flap. */
 const RESUME_SHARE = 0.9;
 const DEAD_LETTER_SHARE = 0.25;
+/** A queue that fills again within this time is still the same trouble, and is not reported anew. */
+const CALM_MS = 5000;
 
 export interface QueueLimits {
   max_queue: number;
@@ -18,7 +20,8 @@ export class Capacity {
   /** Dead letters that were deleted for their age or size. */
   expiredLetters = 0;
   #full = false;
-  #problem: string | undefined;
+  /** The kinds of trouble that have been reported, each with when it was last seen. */
+  readonly #troubles = new Map<'size' | 'disk', number>();
 
   constructor(
     private readonly journal: Journal,
@@ -31,17 +34,28 @@ export class Capacity {
     return this.#full;
   }
 
+  get hasRoomForLetter(): boolean {
+    return this.journal.deadLetters.bytes < this.limits.max_queue * DEAD_LETTER_SHARE * RESUME_SHARE;
+  }
+
   /** Whether a further message may be taken in. */
   hasRoom(): boolean {
-    this.#watchSize();
+    this.#full = this.journal.queuedBytes >= this.limits.max_queue * (this.#full ? RESUME_SHARE : 1);
     return !this.journal.problem && !(this.#full && this.limits.when_full === 'pause');
   }
 
-  /** To be called after each commit. */
+  /** To be called after each commit, and every second or so. */
   review(): void {
-    this.#watchDisk();
-    if (this.hasRoom()) this.onRoom?.();
-    if (this.#full && this.limits.when_full === 'drop_oldest') this.#dropOldest();
+    const { max_queue, when_full } = this.limits;
+    const { problem } = this.journal;
+    const hasRoom = this.hasRoom();
+    const consequence = when_full === 'pause' ? 'no messages are acknowledged' : 'the oldest messages are dropped';
+    const full = this.#full && `The queue has reached max_queue (${formatSize(max_queue)}), so ${consequence}`;
+    const unwritable = problem && `The journal cannot be written, so no messages are acknowledged: ${problem}`;
+    this.#report('size', full, 'The queue has room again');
+    this.#report('disk', unwritable, 'The journal can be written again');
+    if (hasRoom) this.onRoom?.();
+    if (this.#full && when_full === 'drop_oldest') this.#dropOldest();
   }
 
   expireDeadLetters(): void {
@@ -53,27 +67,18 @@ export class Capacity {
     );
   }
 
-  #watchSize(): void {
-    const { max_queue, when_full } = this.limits;
-    const full = this.journal.queuedBytes >= max_queue * (this.#full ? RESUME_SHARE : 1);
-    if (full === this.#full) return;
-    this.#full = full;
-    const consequence = when_full === 'pause' ? 'no messages are acknowledged' : 'the oldest messages are dropped';
-    if (full) this.#alarm(`The queue has reached max_queue (${formatSize(max_queue)}), so ${consequence}`);
-    else this.reporting.log.info('The queue has room again');
-  }
-
-  #watchDisk(): void {
-    const { problem } = this.journal;
-    const before = this.#problem;
-    this.#problem = problem;
-    if (problem && !before) this.#alarm(`The journal cannot be written, so no messages are acknowledged: ${problem}`);
-    if (before && !problem) this.reporting.log.info('The journal can be written again');
-  }
-
-  #alarm(text: string): void {
-    this.reporting.log.error(text);
-    this.reporting.raise('queuefull', text);
+  #report(kind: 'size' | 'disk', trouble: string | false | undefined, relief: string): void {
+    const { log, raise } = this.reporting;
+    const lastSeen = this.#troubles.get(kind);
+    if (trouble) {
+      this.#troubles.set(kind, performance.now());
+      if (lastSeen !== undefined) return;
+      log.error(trouble);
+      raise('queuefull', trouble);
+    } else if (lastSeen !== undefined && performance.now() - lastSeen > CALM_MS) {
+      this.#troubles.delete(kind);
+      log.info(relief);
+    }
   }
 
   #dropOldest(): void {

@@ -97,21 +97,26 @@ export class Database {
    * a journal that filled its disk to the last block could never be emptied.
    */
   hasRoomFor(bytes: number): boolean {
-    if (this.file === IN_MEMORY) return true;
     // Each byte is written to the log, and from there to the file.
     const needed = 2 * bytes + SPARE_BYTES;
     if (this.#freeBytes() > needed + PLENTY_BYTES) return true;
     const fits = (): boolean => this.#freeBytes() > needed + statSync(`${this.file}-wal`).size;
     if (fits()) return true;
+    this.checkpoint();
     this.shrink(0);
     return fits();
   }
 
   /** Gives unused space beyond `slack` bytes back to the file system, a step at a time. */
   shrink(slack: number): void {
-    if (slack > 0 && this.#pragma('freelist_count') * PAGE_BYTES <= slack) return;
-    this.all(`PRAGMA incremental_vacuum(${SHRINK_PAGES})`);
-    this.checkpoint();
+    for (let budget = SHRINK_PAGES; budget > 0 && this.#pragma('freelist_count') * PAGE_BYTES > slack; ) {
+      this.checkpoint();
+      // Pages move through the log, so on a nearly full disk the steps must begin small.
+      const pages = Math.min(budget, Math.max(1, Math.floor(this.#freeBytes() / PAGE_BYTES / 4)));
+      this.all(`PRAGMA incremental_vacuum(${pages})`);
+      this.checkpoint();
+      budget -= pages;
+    }
   }
 
   checkpoint(): void {
@@ -124,6 +129,7 @@ export class Database {
   }
 
   #freeBytes(): number {
+    if (this.file === IN_MEMORY) return Number.POSITIVE_INFINITY;
     const { bavail, bsize } = statfsSync(path.dirname(this.file));
     return bavail * bsize;
   }

@@ -4,13 +4,17 @@ import type { Database } from './database.js';
 
 const KEPT_MS = 30 * 24 * 3_600_000;
 const PAGE_ROWS = 500;
+const EXPIRED_AT_A_TIME = 20_000;
+const PAGE_BYTES = 2 ** 20;
 
+/** All but the message itself, which may be large. */
 export interface DeadLetter {
   id: number;
+  target: string;
   /** When it was given up, in milliseconds since 1970. */
   died: number;
+  bytes: number;
   reason: string;
-  delivery: Delivery;
 }
 
 /** All dead letters, or only those of a target, or the one with an id. */
@@ -19,23 +23,15 @@ export interface Selection {
   id?: number | undefined;
 }
 
-interface Row {
-  id: number;
-  target: string;
-  died: number;
-  bytes: number;
-  reason: string;
-  body: string;
-}
-
+const LETTERS = 'SELECT id, target, died, bytes, reason FROM dead_letters';
 const SELECTED = '(?1 IS NULL OR target = ?1) AND (?2 IS NULL OR id = ?2)';
 
 /** The `dead_letters` table, and the changes to it that await the next commit. */
 export class DeadLetters {
   /** How many each target has. */
   readonly counts = new Map<string, number>();
-  #bytes = 0;
-  #added: Omit<Row, 'id'>[] = [];
+  bytes = 0;
+  #added: (Omit<DeadLetter, 'id'> & { body: string })[] = [];
   readonly #removed = new Set<number>();
 
   constructor(
@@ -62,29 +58,42 @@ export class DeadLetters {
 
   /** Newest first. */
   list({ target, id }: Selection, limit: number): DeadLetter[] {
-    const sql = `SELECT * FROM dead_letters WHERE ${SELECTED} ORDER BY id DESC LIMIT ?3`;
-    return this.database.all<Row>(sql, target ?? null, id ?? null, limit).map(readLetter);
+    return this.database.all(
+      `${LETTERS} WHERE ${SELECTED} ORDER BY id DESC LIMIT ?3`,
+      target ?? null,
+      id ?? null,
+      limit,
+    );
   }
 
-  /** Removes the selected letters that exist now, oldest first, and yields them a page at a time. */
+  read({ id, target }: DeadLetter): Delivery {
+    const [row] = this.database.all<{ body: string }>('SELECT body FROM dead_letters WHERE id = ?', id);
+    return restoreDelivery(JSON.parse(row?.body ?? ''), target);
+  }
+
+  /** Removes the selected letters that exist now, oldest first. Each page can be read until the next commit. */
   *extract({ target, id }: Selection): Iterable<DeadLetter[]> {
-    const last = this.database.all<{ id: number | null }>('SELECT max(id) AS id FROM dead_letters')[0]?.id ?? 0;
-    const sql = `SELECT * FROM dead_letters WHERE ${SELECTED} AND id > ?3 AND id <= ?4 ORDER BY id LIMIT ${PAGE_ROWS}`;
+    const last = this.list({}, 1)[0]?.id ?? 0;
+    const sql = `${LETTERS} WHERE ${SELECTED} AND id > ?3 AND id <= ?4 ORDER BY id LIMIT ${PAGE_ROWS}`;
     for (let after: number | undefined = 0; after !== undefined; ) {
-      const rows: Row[] = this.database.all(sql, target ?? null, id ?? null, after, last);
-      after = rows.at(-1)?.id;
-      yield rows.filter((row) => this.#remove(row)).map(readLetter);
+      const page: DeadLetter[] = [];
+      let bytes = 0;
+      for (const letter of this.database.all<DeadLetter>(sql, target ?? null, id ?? null, after, last)) {
+        if (bytes < PAGE_BYTES) page.push(letter);
+        bytes += letter.bytes;
+      }
+      after = page.at(-1)?.id;
+      yield page.filter((letter) => this.#remove(letter));
     }
   }
 
   /** Removes some of the letters that are older than 30 days or, oldest first, beyond `maxBytes`. Returns how many. */
   expire(maxBytes: number): number {
-    if (this.#bytes === 0) return 0;
-    const oldest = this.database.all<Row>(
-      `SELECT id, target, died, bytes FROM dead_letters ORDER BY id LIMIT ${this.#bytes > maxBytes ? 20_000 : PAGE_ROWS}`,
-    );
     const cutOff = Date.now() - KEPT_MS;
-    return oldest.filter((row) => (this.#bytes > maxBytes || row.died < cutOff) && this.#remove(row)).length;
+    const isDue = ({ died }: DeadLetter): boolean => this.bytes > maxBytes || died < cutOff;
+    const oldest = (count: number): DeadLetter[] => this.database.all(`${LETTERS} ORDER BY id LIMIT ?`, count);
+    if (this.bytes === 0 || !oldest(1).some(isDue)) return 0;
+    return oldest(EXPIRED_AT_A_TIME).filter((letter) => isDue(letter) && this.#remove(letter)).length;
   }
 
   write(): void {
@@ -98,7 +107,7 @@ export class DeadLetters {
     this.#removed.clear();
   }
 
-  #remove({ id, target, bytes }: Row): boolean {
+  #remove({ id, target, bytes }: DeadLetter): boolean {
     if (this.#removed.has(id)) return false;
     this.#removed.add(id);
     this.#tally(target, -1, -bytes);
@@ -110,10 +119,6 @@ export class DeadLetters {
     const total = (this.counts.get(target) ?? 0) + count;
     if (total > 0) this.counts.set(target, total);
     else this.counts.delete(target);
-    this.#bytes += bytes;
+    this.bytes += bytes;
   }
-}
-
-function readLetter({ id, target, died, reason, body }: Row): DeadLetter {
-  return { id, died, reason, delivery: restoreDelivery(JSON.parse(body), target) };
 }

@@ -25,6 +25,7 @@ export class Dispatcher {
     delivered: (delivery) => this.monitor.delivered(delivery),
     failed: (delivery, error) => this.monitor.failed(delivery, error),
     gaveUp: (delivery, reason) => this.#giveUp(delivery, reason),
+    hasRoomForLetter: () => this.capacity.hasRoomForLetter,
   };
 
   constructor(
@@ -45,6 +46,8 @@ export class Dispatcher {
     journal.on('commit', () => this.capacity.review());
     this.#tidying = setInterval(() => {
       this.capacity.expireDeadLetters();
+      this.capacity.review();
+      for (const lane of this.lanes.values()) if (lane.isOrphaned) lane.pump();
       journal.tidy();
     }, TIDY_INTERVAL_MS);
   }
@@ -66,9 +69,9 @@ export class Dispatcher {
     for (const old of retired) this.#generations.delete(old);
   }
 
-  /** Cuts short the wait of every lane that is sitting out a failure. */
-  retryNow(): void {
-    for (const lane of this.lanes.values()) if (lane.isWaiting) lane.retryNow();
+  /** Ends the wait of each lane whose failure is known to be over. */
+  retryIf(isOver: (error: unknown) => boolean): void {
+    for (const lane of this.lanes.values()) lane.retryIf(isOver);
   }
 
   /** Gives the lanes so long to deliver what they can. The rest stays in the journal. */
@@ -91,7 +94,7 @@ export class Dispatcher {
 
   #enqueue(delivery: Delivery): void {
     let chosen = delivery;
-    while (chosen.fallback && this.lanes.get(chosen.target)?.isWaiting) chosen = chosen.fallback;
+    while (chosen.fallback && this.lanes.get(chosen.target)?.isPassedOver) chosen = chosen.fallback;
     this.journal.enqueue({ ...chosen, time: this.#uniqueTime.near(chosen.time) });
   }
 

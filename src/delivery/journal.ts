@@ -4,7 +4,7 @@ import { describeError } from '../base/errors.js';
 import type { Delivery, Outbox } from '../message/delivery.js';
 import { Backlog } from './backlog.js';
 import type { Database } from './database.js';
-import { DeadLetters, type Selection } from './dead-letters.js';
+import { type DeadLetter, DeadLetters, type Selection } from './dead-letters.js';
 import { SegmentStore } from './segment-store.js';
 import { StateStore } from './state-store.js';
 
@@ -113,7 +113,7 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
 
   /** Puts dead letters back at the end of their backlogs. Returns how many. */
   resend(selection: Selection): Promise<number> {
-    return this.#extract(selection, (delivery) => this.enqueue({ ...delivery, resent: Date.now() }));
+    return this.#extract(selection, (letter) => this.enqueue({ ...this.deadLetters.read(letter), resent: Date.now() }));
   }
 
   /** Deletes dead letters. Returns how many. */
@@ -140,12 +140,13 @@ export class Journal extends EventEmitter<JournalEvents> implements Outbox {
     this.database.close();
   }
 
-  async #extract(selection: Selection, use: (delivery: Delivery) => void): Promise<number> {
+  async #extract(selection: Selection, use: (letter: DeadLetter) => void): Promise<number> {
     let count = 0;
     this.#commit();
     for (const page of this.deadLetters.extract(selection)) {
-      for (const { delivery } of page) use(delivery);
+      for (const letter of page) use(letter);
       count += page.length;
+      this.#commit();
       await nextTurn();
       if (this.problem) throw new Error(`the journal cannot be written: ${this.problem}`);
     }

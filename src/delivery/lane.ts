@@ -6,11 +6,12 @@ import { classify, Unavailable } from '../service/outcome.js';
 import type { Policy } from '../service/policy.js';
 import type { Failures } from '../service/session.js';
 import type { Backlog } from './backlog.js';
+import { BatchSize } from './batch-size.js';
 import { RateLimiter } from './rate-limiter.js';
 import type { Entry } from './segment.js';
 
-const MAX_BATCH = 2000;
-const MAX_BATCH_BYTES = 2 ** 20;
+const MAX_BATCH_BYTES = 2 * 2 ** 20;
+const DISCARDS_PER_TURN = 1000;
 const MAX_ATTEMPTS = 5;
 const FIRST_BACKOFF_MS = 1000;
 const MAX_BACKOFF_MS = 60_000;
@@ -18,7 +19,7 @@ const MAX_PAUSE_MS = 24 * 3_600_000;
 
 /** The way to a target. */
 export interface Route {
-  policy: Pick<Policy, 'max_age' | 'rate_limit' | 'concurrency'>;
+  policy: Pick<Policy, 'timeout' | 'max_age' | 'rate_limit' | 'concurrency'>;
   /** Whether `send` takes more than one delivery. */
   batches(): boolean;
   /** Throws if none of the deliveries arrived. */
@@ -32,6 +33,8 @@ export interface LaneObserver {
   failed(delivery: Delivery, error: unknown): void;
   /** The delivery has left the lane unsent. It must go to its fallback or the dead letters, in this same turn. */
   gaveUp(delivery: Delivery, reason: string): void;
+  /** Whether a further dead letter would be kept without pushing another out. */
+  hasRoomForLetter(): boolean;
 }
 
 /** Works off one target's backlog in order, and decides what follows from each outcome. */
@@ -40,10 +43,10 @@ export class Lane {
   #route: Route | undefined;
   readonly #rateLimiter = new RateLimiter();
   #sending = 0;
-  /** Shrinks to find a bad delivery or spare a struggling target, and grows with each success. */
-  #batchLimit = MAX_BATCH;
+  readonly #batchSize = new BatchSize();
   #backoff = 0;
   #pause: { timer: NodeJS.Timeout; afterFailure: boolean } | undefined;
+  #nextTurn: NodeJS.Immediate | undefined;
   #stopped = false;
   #lastError: unknown;
   readonly #awaitingRest: (() => void)[] = [];
@@ -53,33 +56,41 @@ export class Lane {
     private readonly observer: LaneObserver,
   ) {}
 
-  get isConfigured(): boolean {
-    return this.#route !== undefined;
+  /** Whether messages wait for a target that has left the configuration. */
+  get isOrphaned(): boolean {
+    return !this.#route && this.backlog.count > 0;
   }
 
   get isSending(): boolean {
     return this.#sending > 0;
   }
 
-  /** Whether it is sitting out a failure. */
-  get isWaiting(): boolean {
+  /** Whether a new delivery should go straight to its fallback: the lane waits, and no older one is still to move. */
+  get isPassedOver(): boolean {
+    return this.#isWaiting && !this.backlog.oldest()?.fallback;
+  }
+
+  get #isWaiting(): boolean {
     return this.#pause?.afterFailure ?? false;
   }
 
+  /** This also ends a wait, since the new configuration may have mended its cause. */
   setRoute(route: Route | undefined): void {
     this.#route = route;
-    this.retryNow();
-  }
-
-  /** Cuts a wait short, because its cause may be gone. */
-  retryNow(): void {
     this.#backoff = 0;
     this.#resume();
   }
 
+  /** Ends a wait whose cause is known to be gone. */
+  retryIf(isOver: (error: unknown) => boolean): void {
+    if (this.#isWaiting && isOver(this.#lastError)) this.#resume();
+  }
+
   /** Starts as many sends as the policy allows. */
   pump(): void {
-    while (!this.#stopped && !this.#pause && this.#sending < (this.#route?.policy.concurrency ?? 1)) {
+    if (this.#stopped) return;
+    if (this.#isWaiting && this.backlog.oldest()?.fallback) this.#moveToFallbacks();
+    while (!this.#pause && this.#sending < (this.#route?.policy.concurrency ?? 1)) {
       if (!this.#sendNext()) break;
     }
     if (this.#sending === 0) for (const resolve of this.#awaitingRest.splice(0)) resolve();
@@ -98,15 +109,14 @@ export class Lane {
 
   #sendNext(): boolean {
     const route = this.#route;
-    this.#discardUnsendable();
-    if (!route || this.#pause) return false;
+    if (!this.#discardUnsendable() || !route) return false;
     const { rate_limit: rate } = route.policy;
-    const allowance = rate ? this.#rateLimiter.allowance(rate) : MAX_BATCH;
+    const allowance = rate ? this.#rateLimiter.allowance(rate) : Number.POSITIVE_INFINITY;
     if (rate && allowance <= 0) {
       this.#pauseFor(this.#rateLimiter.delay(rate), false);
       return false;
     }
-    const count = Math.min(allowance, route.batches() ? this.#batchLimit : 1);
+    const count = Math.min(allowance, route.batches() ? this.#batchSize.limit : 1);
     const taken = this.backlog.take({ count, bytes: MAX_BATCH_BYTES });
     const batch = taken.filter((entry) => this.#admit(entry));
     if (batch.length === 0) return taken.length > 0;
@@ -115,17 +125,34 @@ export class Lane {
     return true;
   }
 
-  /** Clears the head of the backlog of what must not be sent. A long run of those must not hold up the daemon. */
-  #discardUnsendable(): void {
-    for (let discarded = 0; discarded < MAX_BATCH; discarded++) {
+  /** Clears the head of the backlog of what must not be sent. Returns whether something sendable is next. */
+  #discardUnsendable(): boolean {
+    for (let discarded = 0; discarded < DISCARDS_PER_TURN; discarded++) {
+      // A misspelt name must not cost a large backlog: what the dead letters cannot hold stays here.
+      if (!this.#route && !this.observer.hasRoomForLetter()) return false;
       const [entry] = this.backlog.take({ count: 1, bytes: 0 });
-      if (!entry) return;
+      if (!entry) return false;
       if (this.#admit(entry)) {
         this.backlog.release(entry);
-        return;
+        return true;
       }
     }
-    this.#pauseFor(0, false);
+    this.#goOnNextTurn();
+    return false;
+  }
+
+  /** Each round empties the part of the backlog that is in memory, and the next brings in more. */
+  #moveToFallbacks(): void {
+    const movable = this.backlog.waiting().filter(({ delivery }) => delivery.fallback);
+    for (const entry of movable) this.#giveUp(entry, describeError(this.#lastError));
+    if (movable.length > 0) this.#goOnNextTurn();
+  }
+
+  #goOnNextTurn(): void {
+    this.#nextTurn ??= setImmediate(() => {
+      this.#nextTurn = undefined;
+      this.pump();
+    });
   }
 
   #admit(entry: Entry): boolean {
@@ -145,16 +172,16 @@ export class Lane {
   async #send(route: Route, batch: Entry[]): Promise<void> {
     this.#sending++;
     const deliveries = batch.map(({ delivery }) => delivery);
+    const began = performance.now();
     const result = await route.send(deliveries).catch((error: unknown) => ({ error }));
     if (this.#stopped) return;
     if (result instanceof Map) {
-      this.#batchLimit = Math.min(this.#batchLimit * 2, MAX_BATCH);
+      this.#batchSize.completed(batch.length, (performance.now() - began) / route.policy.timeout);
       this.#settle(batch, result);
     } else if (batch.length > 1 && classify(result.error) !== 'unavailable') {
-      this.#batchLimit = Math.ceil(batch.length / 2);
+      this.#batchSize.halve(batch.length);
       for (const entry of batch) this.backlog.release(entry);
     } else {
-      this.#batchLimit = 1;
       this.#settle(batch, new Map(deliveries.map((delivery) => [delivery, result.error])));
     }
     // A service that answers without I/O would otherwise keep the event loop to itself for a whole backlog.
@@ -192,11 +219,12 @@ export class Lane {
 
   #backOff(error: unknown): void {
     this.#lastError = error;
-    if (this.isWaiting) return;
+    this.#batchSize.reset();
+    if (this.#isWaiting) return;
     this.#backoff = Math.min(this.#backoff * 2 || FIRST_BACKOFF_MS, MAX_BACKOFF_MS);
     const asked = error instanceof Unavailable ? error.retryAfter : undefined;
     this.#pauseFor(asked ?? this.#backoff * (0.8 + 0.2 * Math.random()), true);
-    for (const entry of this.backlog.waiting()) if (entry.delivery.fallback) this.#giveUp(entry, describeError(error));
+    this.#moveToFallbacks();
   }
 
   #giveUp(entry: Entry, reason: string): void {

@@ -1,4 +1,6 @@
 const MAX_TOPIC_BYTES = 65_535;
+/** Mosquitto hangs up on more. */
+const MAX_LEVELS = 200;
 // Brokers close the connection over control characters and non-characters.
 const FORBIDDEN = /[\p{Cc}\p{Noncharacter_Code_Point}]/u;
 
@@ -10,6 +12,7 @@ function textProblem(text: string): string | undefined {
 
 /** Why nothing can be published to a topic, if so. */
 export function topicProblem(topic: string): string | undefined {
+  if (topic.length > MAX_LEVELS && topic.split('/').length > MAX_LEVELS) return `it has over ${MAX_LEVELS} levels`;
   return /[+#]/.test(topic) ? 'it holds a wildcard' : textProblem(topic);
 }
 

@@ -1,12 +1,14 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { unescape as percentDecode } from 'node:querystring';
 import type { Dispatcher } from 'undici';
+import { abortable } from '../base/async.js';
 import { version } from '../base/package.js';
 import { Rejected, Unavailable } from './outcome.js';
 import { oneLine, truncate } from './text.js';
 import type { TlsOptions } from './tls.js';
 
 const MAX_REDIRECTS = 5;
-const MAX_REPLY_BYTES = 16 * 2 ** 20;
+const KEPT_REPLY_BYTES = 16 * 2 ** 20;
 const UNAVAILABLE_STATUSES = new Set([401, 403, 407, 408, 429, 502, 503, 504]);
 
 /** Entries that are undefined or null are left out. */
@@ -34,6 +36,7 @@ export interface HttpRequest {
   anyStatus?: boolean;
   /** False returns a redirect as the reply. */
   followRedirects?: boolean;
+  /** A larger reply is rejected. Without this, its first 16 MiB are kept. */
   maxBytes?: number;
 }
 
@@ -42,7 +45,7 @@ export class HttpReply {
     /** The server, without the path, which often holds a token. */
     readonly origin: string,
     readonly status: number,
-    private readonly headers: Record<string, string | string[] | undefined>,
+    private readonly headers: IncomingHttpHeaders,
     readonly bytes: Buffer,
   ) {}
 
@@ -107,6 +110,8 @@ export class HttpClient {
     let exchange = await prepare(method, url, request);
     for (let redirects = 0; ; redirects++) {
       const reply = await this.#send(exchange, request);
+      // "See other" says that the message was taken, whatever is to be seen there.
+      if (reply.status === 303 && method !== 'GET') return reply;
       const next = request.followRedirects === false ? undefined : redirected(exchange, reply);
       if (next && redirects < MAX_REDIRECTS) exchange = next;
       else if (reply.ok || request.anyStatus) return reply;
@@ -119,19 +124,38 @@ export class HttpClient {
   }
 
   async #send({ method, url, headers, body }: Exchange, request: HttpRequest): Promise<HttpReply> {
-    const { signal, maxBytes = MAX_REPLY_BYTES } = request;
+    const { signal, maxBytes } = request;
     const { origin } = url;
     this.#dispatcher ??= createDispatcher(this.tls);
     const dispatcher = await this.#dispatcher;
-    const reply = await dispatcher.request({ origin, path: url.pathname + url.search, method, headers, body, signal });
     const chunks: Buffer[] = [];
+    let head: [status: number, headers: IncomingHttpHeaders];
     let bytes = 0;
-    for await (const chunk of reply.body) {
-      bytes += chunk.length;
-      if (bytes > maxBytes) throw new Rejected(`the reply from ${origin} is larger than ${maxBytes} bytes`);
-      chunks.push(chunk);
-    }
-    return new HttpReply(origin, reply.statusCode, reply.headers, Buffer.concat(chunks));
+    let running: Dispatcher.DispatchController | undefined;
+    // Replies are small, and collecting one here costs half of what the library's streams do.
+    const replied = new Promise<HttpReply>((resolve, reject) => {
+      dispatcher.dispatch(
+        { origin, path: url.pathname + url.search, method, headers, body },
+        {
+          onRequestStart(controller) {
+            running = controller;
+            if (signal.aborted) controller.abort(signal.reason);
+          },
+          onResponseStart(_, status, replyHeaders) {
+            head = [status, replyHeaders];
+          },
+          onResponseData(controller, chunk) {
+            bytes += chunk.length;
+            if (bytes <= (maxBytes ?? KEPT_REPLY_BYTES)) chunks.push(chunk);
+            else if (maxBytes)
+              controller.abort(new Rejected(`the reply from ${origin} is larger than ${maxBytes} bytes`));
+          },
+          onResponseEnd: () => resolve(new HttpReply(origin, ...head, Buffer.concat(chunks))),
+          onResponseError: (_, error) => reject(error),
+        },
+      );
+    });
+    return abortable(replied, signal, () => running?.abort(signal.reason));
   }
 }
 
@@ -208,6 +232,6 @@ function redirected(exchange: Exchange, reply: HttpReply): Exchange | undefined 
       ([name]) => url.origin === exchange.url.origin || /^(user-agent|content-type|accept)$/.test(name),
     ),
   );
-  // Only 303 says that the message was taken. After any other redirect, a bare GET would lose it.
-  return reply.status === 303 ? { method: 'GET', url, headers, body: undefined } : { ...exchange, url, headers };
+  // A browser would turn a POST into a bare GET here, which would lose the message.
+  return { ...exchange, url, headers };
 }

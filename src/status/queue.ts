@@ -1,16 +1,16 @@
 // Looking at and steering the journal. None of it needs a running daemon.
 import { z } from 'zod';
 import type { Mask } from '../base/secrets.js';
+import { formatSize } from '../base/units.js';
 import type { DeadLetter, Selection } from '../delivery/dead-letters.js';
 import type { Journal } from '../delivery/journal.js';
-import { truncate } from '../service/text.js';
 import { describeBytes } from '../trial/report.js';
 import { type Operation, operation } from './operation.js';
 import type { LaneReport, LetterReport, QueueReport } from './reports.js';
 
 const SHOWN_LETTERS = 50;
-/** In a list. A letter that is asked for by its id is shown whole. */
-const SHOWN_CHARACTERS = 2000;
+/** A larger letter is shown only when it is asked for by its id. */
+const LISTED_BYTES = 16 * 1024;
 
 const choice = z.object({ target: z.string().optional(), id: z.int().optional() });
 
@@ -33,23 +33,31 @@ export function laneReport(journal: Journal, id: string): LaneReport {
 }
 
 export function queueOperations(journal: Journal, mask: Mask): Record<'queue' | 'retry' | 'purge', Operation> {
+  const { deadLetters } = journal;
   /** People know a target by its label. */
-  const select = ({ target, id }: Selection): Selection => ({
-    id,
-    target: queuedTargets(journal).find((one) => journal.label(one) === target) ?? target,
-  });
-  const describe = ({ id, died, reason, delivery }: DeadLetter, limit: number): LetterReport => {
-    const show = (text: string | Buffer): string => truncate(mask(describeBytes(text)), limit);
-    const { topic, payload } = delivery.data.message;
-    const texts = { topic: show(topic), payload: show(payload), message: show(delivery.body) };
-    return { id, died, target: journal.label(delivery.target), rule: delivery.rule, reason, ...texts };
+  const select = ({ target: label, id }: Selection): Selection => {
+    const target = queuedTargets(journal).find((one) => journal.label(one) === label);
+    if (label !== undefined && !target) throw new Error(`nothing is queued for a target named ${label}`);
+    if (id !== undefined && deadLetters.list({ id }, 1).length === 0) throw new Error(`there is no dead letter ${id}`);
+    return { target, id };
+  };
+  const describe = (letter: DeadLetter, whole: boolean): LetterReport => {
+    const { id, died, reason, bytes } = letter;
+    const head = { id, died, reason, target: journal.label(letter.target) };
+    if (!whole && bytes > LISTED_BYTES) {
+      const note = `(${formatSize(bytes)}; see: mqttwarn queue list ${id} --json)`;
+      return { ...head, rule: '', topic: '', payload: note, message: note };
+    }
+    const { rule, data, body } = deadLetters.read(letter);
+    const show = (text: string | Buffer): string => mask(describeBytes(text));
+    return { ...head, rule, topic: show(data.message.topic), payload: show(data.message.payload), message: show(body) };
   };
   return {
     queue: operation(choice, (chosen): QueueReport => {
-      const limit = chosen.id === undefined ? SHOWN_CHARACTERS : Number.POSITIVE_INFINITY;
+      const letters = deadLetters.list(select(chosen), SHOWN_LETTERS);
       return {
         lanes: queuedTargets(journal).map((id) => laneReport(journal, id)),
-        deadLetters: journal.deadLetters.list(select(chosen), SHOWN_LETTERS).map((letter) => describe(letter, limit)),
+        deadLetters: letters.map((letter) => describe(letter, chosen.id !== undefined)),
       };
     }),
     retry: operation(choice, async (chosen) => ({ count: await journal.resend(select(chosen)) })),

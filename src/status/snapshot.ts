@@ -5,7 +5,7 @@ import type { RuleReport, StatusReport, TargetReport } from './reports.js';
 
 const SHOWN_ALERTS = 200;
 
-/** Why the daemon is not taking messages in. */
+/** What `/healthz` complains of. */
 export function problemsOf({ broker, storage, mask }: Observed): string[] {
   const { link } = broker;
   const problems = [
@@ -15,16 +15,25 @@ export function problemsOf({ broker, storage, mask }: Observed): string[] {
   return problems.flatMap((problem) => (problem ? mask(problem) : []));
 }
 
-function warningsOf({ dispatcher, engine, storage, mask }: Observed): string[] {
+function warningsOf({ dispatcher, engine, storage, broker, mask }: Observed): string[] {
+  const orphaned = [...dispatcher.lanes].filter(([, lane]) => lane.isOrphaned).map(([id]) => storage.journal.label(id));
   const warnings = [
-    dispatcher.capacity.isFull && 'The queue has reached max_queue',
+    dispatcher.capacity.isFull && !isPaused(dispatcher) && 'The queue is full, so the oldest messages are dropped',
     engine.stateProblem && `Rules with state are waiting: ${engine.stateProblem}`,
     !storage.folder && 'The journal is only in memory',
+    ...broker.refusedFilters.map((filter) => `The broker refused the subscription to ${filter}`),
+    ...orphaned.map(
+      (label) => `${label} has left the configuration, and the dead letters cannot hold all its messages`,
+    ),
   ];
   return warnings.flatMap((warning) => (warning ? mask(warning) : []));
 }
 
-export function ruleReports({ engine, setup }: Observed): RuleReport[] {
+function isPaused({ capacity }: Observed['dispatcher']): boolean {
+  return capacity.isFull && capacity.limits.when_full === 'pause';
+}
+
+function ruleReports({ engine, setup }: Observed): RuleReport[] {
   const mutes = new Map(engine.mutes().map(({ rule, until }) => [rule, until]));
   const topics = new Map(setup.rules.patterns.map(({ rule, pattern }) => [rule, pattern]));
   return Array.from(engine.counters(), ([name, { matched, dropped }]) => ({
@@ -50,7 +59,7 @@ export function statusReport(daemon: Observed): StatusReport {
     version,
     time: Date.now(),
     startedAt,
-    problems: problemsOf(daemon),
+    problems: [...problemsOf(daemon), ...(isPaused(dispatcher) ? ['The queue is full, so nothing is taken in'] : [])],
     warnings: warningsOf(daemon),
     broker: { address, clientId: settings.clientid, connected: !problem, since },
     messages: broker.reception.counts,

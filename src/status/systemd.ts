@@ -33,9 +33,8 @@ export class Systemd {
     this.#notify('READY=1');
   }
 
-  stopping(stop: () => Promise<void>): Promise<void> {
+  stopping(): void {
     this.#notify('STOPPING=1');
-    return stop();
   }
 
   #notify(...assignments: string[]): void {

@@ -120,6 +120,20 @@ describe('the embedded broker', () => {
     expect(await daemon.stop()).toBe(0);
   });
 
+  it('acknowledges nothing during a stop that the daemon does not keep', async () => {
+    const port = await freePort();
+    const slow = "[config:execute]\ntargets = {'slow': ['sleep', '1']}\n[slow]\ntargets = execute\n";
+    const folder = configured(defaults(port, 'embedded_broker = True') + slow);
+    const [daemon, source] = [await startDaemon(folder), await mqttClient(port)];
+    await source.publish('slow', 'holds up the stop');
+    const stopped = daemon.stop().then(() => false);
+    let acknowledged = 0;
+    while (await Promise.race([source.publish('in', 'x').catch(() => false), stopped])) acknowledged++;
+    await stopped;
+    await startDaemon(folder);
+    await expect.poll(() => folder.read('out').length / 2).toBeGreaterThanOrEqual(acknowledged);
+  });
+
   it('says so when its port is taken', async () => {
     const taken = net.createServer().listen(0, '127.0.0.1');
     await once(taken, 'listening');

@@ -71,7 +71,7 @@ async function daemonWithOutage(settings: string, brokerSettings = '') {
   const folder = tempFolder({
     'mqttwarn.ini': `${defaults(port, settings)}[config:http]\ntargets = {'h': ['post', '${web.url}']}
 [config:file]\nappend_newline = True\ntargets = {'events': ['events']}
-[in]\ntargets = http:h\n[failover]\nevents = all\nformat = {topic}\ntargets = file:events\n`,
+[alarm]\ntargets = file:events\n[in]\ntargets = http:h\n[failover]\nevents = all\nformat = {topic}\ntargets = file:events\n`,
   });
   const [daemon, source] = [await startDaemon(folder), await mqttClient(port)];
   const send = (count: number, size: number) =>
@@ -80,19 +80,28 @@ async function daemonWithOutage(settings: string, brokerSettings = '') {
 }
 
 describeWith(MOSQUITTO, 'a full queue', () => {
-  it('leaves QoS 1 with the broker, drops QoS 0, keeps the connection alive, and recovers', async () => {
+  it('leaves QoS 1 with the broker, keeps the connection alive, and recovers', async () => {
     const world = await daemonWithOutage('max_queue = 20KiB\nkeepalive = 1', 'log_type all');
-    await world.send(1200, 100);
+    await world.send(400, 100);
     await until(() => world.folder.read('events').includes('queuefull'));
-    await world.source.publish('in', 'fleeting', 0);
     const pings = () => world.server.output.match(/Received PINGREQ from mqttwarn/g)?.length ?? 0;
     const before = pings();
     await until(() => pings() >= before + 2);
     expect(world.server.output.match(/Received PUBACK from mqttwarn/g)?.length).toBeLessThan(150);
-    // Behind a full window the broker holds back QoS 0 too, so it may arrive after the recovery.
     world.status = 200;
-    await expect.poll(() => world.got.filter((text) => text !== 'fleeting')).toEqual(numbered(1200));
+    await expect.poll(() => world.got).toEqual(numbered(400));
+    expect(world.folder.read('events').match(/queuefull/g)).toHaveLength(1);
     expect(world.daemon.output).not.toContain('connection lost');
+  });
+
+  it('takes messages in again when a reload raises max_queue', async () => {
+    const { send, folder, daemon, source } = await daemonWithOutage('max_queue = 1KiB');
+    await send(20, 100);
+    await until(() => folder.read('events').includes('queuefull'));
+    await source.publish('alarm', 'fire');
+    folder.write('mqttwarn.ini', folder.read('mqttwarn.ini').replace('1KiB', '1MiB'));
+    daemon.child.kill('SIGHUP');
+    await expect.poll(() => folder.read('events')).toContain('fire');
   });
 
   it('counts the QoS 0 messages that it drops', async () => {
@@ -108,7 +117,8 @@ describeWith(MOSQUITTO, 'a full queue', () => {
     await world.send(60, 500_000);
     await until(() => world.folder.read('events').includes('queuefull'));
     world.status = 200;
-    await expect.poll(() => [...new Set(world.got)]).toEqual(numbered(60));
+    await expect.poll(() => world.got).toEqual(numbered(60));
+    expect(world.folder.read('events')).not.toContain('brokerdisconnected');
   });
 });
 

@@ -53,6 +53,19 @@ describeWith(MOSQUITTO, 'the daemon', () => {
     await expect.poll(() => web.requests.map(({ text }) => text)).toEqual(['a', 'b', 'c']);
   });
 
+  it("survives an error in a callback of the user's code", async () => {
+    const { port } = await startMosquitto();
+    const folder = tempFolder({
+      'mqttwarn.ini': `${defaults(port, 'functions = udf.mjs')}${FILES}[in]\nfilter = faulty()\ntargets = file:out`,
+      'udf.mjs': "export const faulty = () => void setTimeout(() => { throw new Error('late'); });",
+    });
+    const [daemon, source] = [await startDaemon(folder), await mqttClient(port)];
+    await source.publish('in', 'a');
+    await until(() => daemon.output.includes('Unhandled: Error: late'));
+    await source.publish('in', 'b');
+    await expect.poll(() => folder.read('out')).toBe('a\nb\n');
+  });
+
   it('stops at once while it waits for its broker', async () => {
     const daemon = spawnDaemon(tempFolder({ 'mqttwarn.ini': defaults(await freePort()) }));
     await daemon.ready(() => daemon.output.includes('Waiting for the broker'));

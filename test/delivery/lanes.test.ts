@@ -144,6 +144,44 @@ describe('policies', () => {
     expect([first.attempts.length, spare.got]).toEqual([1, ['a', 'b', 'c']]);
   });
 
+  it('moves a backlog that is mostly on disk to the fallback, in order', async () => {
+    const [hung, spare] = [scriptedTarget('hung', { send: () => new Promise(() => {}) }), target('spare')];
+    const { dispatcher } = open([hung, spare]);
+    const texts = numbered(120).map((text) => text.padEnd(50_000));
+    for (const text of texts) dispatcher.outbox.enqueue(delivery('hung', text, { fallback: delivery('spare', text) }));
+    await pass(10_750);
+    while (spare.got.length < texts.length) await pass(5);
+    expect(spare.got.map(Number)).toEqual(texts.map(Number));
+    expect(dispatcher.monitor.record('hung').counts.unavailable).toBe(1);
+  });
+
+  it('keeps batches within what a slow link carries before the timeout', async () => {
+    const got: string[] = [];
+    const sendBatch = async (jobs: readonly Job<unknown>[]) => {
+      await new Promise((done) => setTimeout(done, jobs.length * 20));
+      got.push(...jobs.map(({ message }) => message));
+    };
+    const { enqueue, events } = open([scriptedTarget('slow', { sendBatch })]);
+    enqueue('slow', ...numbered(3000));
+    await pass(80_000, 500);
+    expect([got, events]).toEqual([numbered(3000), []]);
+  });
+
+  it('loses nothing of a large backlog to a target that is misspelt for a while', async () => {
+    let down = true;
+    const web = target('web', () => down && new Unavailable('down'));
+    const { enqueue, dispatcher, dead } = open([web], { max_queue: 20_000 });
+    enqueue('web', ...numbered(150));
+    await pass(0);
+    await dispatcher.configure([]);
+    await pass(100);
+    dispatcher.capacity.expireDeadLetters();
+    down = false;
+    await dispatcher.configure([web]);
+    await pass(500, 50);
+    expect([...dead().map((letter) => letter.split(':')[0]), ...web.got]).toEqual(numbered(150));
+  });
+
   it('makes dead letters of what waits for a target that has left the configuration', async () => {
     const { enqueue, dispatcher, dead } = open([target('web', () => new Unavailable('down'))]);
     enqueue('web', 'a');
@@ -236,7 +274,7 @@ it('agrees with a model: each message arrives once and in order, or is a dead le
       }
     }
     for (const lane of lanes) lane.down = false;
-    world.dispatcher.retryNow();
+    world.dispatcher.retryIf(() => true);
     while ([...world.journal.backlogs.values()].some(({ count }) => count > 0)) await pass(0);
     await pass(10);
     expect(lanes.map(({ got }) => got)).toEqual(lanes.map(({ sent }) => sent.filter((text) => !isBad(text))));

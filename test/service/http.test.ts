@@ -49,6 +49,12 @@ it('follows a redirect with the body, and gives another server no credentials', 
   expect(Object.keys(other.requests[0]?.headers ?? {}).join()).not.toMatch(/authorization|x-key/);
 });
 
+it('takes "see other" for the end of a POST', async () => {
+  const { url, requests } = await startRecorder(() => ({ status: 303, headers: { location: '/result' } }));
+  await client().post(url, { body: 'x', signal });
+  expect(requests).toHaveLength(1);
+});
+
 it('rejects a line break in a header, and a reply over the limit', async () => {
   const { url, requests } = await startRecorder(() => ({ body: 'x'.repeat(100) }));
   expect(

@@ -64,7 +64,7 @@ export function openDelivery(folder: string, targets: Target[], limits: Partial<
     dead: () =>
       journal.deadLetters
         .list({}, 10_000)
-        .map((letter) => `${letter.delivery.body}: ${letter.reason}`)
+        .map((letter) => `${journal.deadLetters.read(letter).body}: ${letter.reason}`)
         .reverse(),
   };
 }

@@ -8,7 +8,6 @@ import { describeAddress, type MqttAddress, openTransport } from './transport.js
 
 /** Return codes of CONNACK, in MQTT 3 and 5, that turn down the protocol version. */
 const WRONG_VERSION = ['1', '132'];
-const SESSION_TAKEN_OVER = 142;
 const NEVER_EXPIRES = 0xffff_ffff;
 /**
  * Unacknowledged messages that an MQTT 5 broker may send. More make commits larger, but Mosquitto searches that list
@@ -36,8 +35,10 @@ export type Receiver = (packet: IPublishPacket, connection: MqttConnection) => v
 export class MqttConnection {
   /** Resolves with the reason when the connection has ended. */
   readonly closed: Promise<Error>;
-  /** Whether the broker said that another client took this client id. */
-  takenOver = false;
+  /** The reason code with which an MQTT 5 broker ended it, if it gave one. */
+  reasonCode: number | undefined;
+  /** Whether this side said goodbye. */
+  wasClosed = false;
   #connack: IConnackPacket | undefined;
 
   private constructor(
@@ -52,7 +53,7 @@ export class MqttConnection {
     client.on('error', note);
     gate.on('error', note);
     client.on('disconnect', ({ reasonCode }) => {
-      this.takenOver = reasonCode === SESSION_TAKEN_OVER;
+      this.reasonCode = reasonCode;
       note(new Error(`the broker ended the connection with reason code ${reasonCode}`));
     });
     this.closed = new Promise((resolve) => {
@@ -107,6 +108,7 @@ export class MqttConnection {
   /** Says goodbye, so that the broker does not publish the will. */
   async close(): Promise<void> {
     const impatience = setTimeout(() => this.gate.destroy(), 1000);
+    this.wasClosed = true;
     if (this.isOpen) this.client.end();
     await this.closed;
     clearTimeout(impatience);

@@ -25,6 +25,9 @@ export class AcknowledgementGate extends Duplex {
     socket.on('data', (chunk) => {
       // Node.js would read 2 MiB in one turn of the event loop, and starve the lanes that have to keep up with it.
       socket.pause();
+      // MQTT.js acknowledges packet by packet. This makes one write of them all.
+      this.cork();
+      setImmediate(() => this.uncork());
       if (this.push(chunk)) this._read();
     });
     socket.on('error', (error) => this.destroy(error));

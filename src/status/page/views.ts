@@ -86,7 +86,12 @@ export function letterRow({ id, died, target, rule, reason, topic, payload, mess
   return h(
     'li',
     'row',
-    h('div', 'name', h('b', '', target), h('span', 'quiet', `${new Date(died).toLocaleString()}, from [${rule}]`)),
+    h(
+      'div',
+      'name',
+      h('b', '', target),
+      h('span', 'quiet', `${new Date(died).toLocaleString()}${rule && `, from [${rule}]`}`),
+    ),
     action('Resend', 'retry', { id }),
     action('Delete', 'purge', { id }),
     h('p', 'detail bad', reason),
