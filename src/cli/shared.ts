@@ -81,6 +81,8 @@ export async function withSetup<T>(
   host: FunctionHost,
   use: (setup: Setup) => Promise<T>,
 ): Promise<T> {
+  // What users' functions print must not end up inside a report.
+  Object.assign(console, { log: console.error, info: console.error, debug: console.error });
   const { loadSetup } = await import('../setup/setup.js');
   const setup = await loadSetup(configuration, diagnostics, host);
   try {

@@ -63,6 +63,8 @@ const COMMON_NAMES = [Object.keys(schema.shape), TEXT_OPTIONS, ROUTING_OPTIONS, 
   .filter((name) => !SUBSCRIPTION_OPTIONS.includes(name));
 const RULE_NAMES = [...COMMON_NAMES, ...SUBSCRIPTION_OPTIONS];
 const FAILOVER_NAMES = [...COMMON_NAMES, 'events'];
+/** Not `topic` or `title`, which a text may well list. */
+const INDENTED_OPTION = /\n(targets|notify|when|filter|datamap|alldata|format|template|throttle) *=/;
 const DEFAULTS: RuleOptions = schema.parse({});
 
 /** `format` for both `format` and `format.chat`. */
@@ -82,6 +84,14 @@ function isQualified(key: string): boolean {
   return name !== key && (name === 'set' || TEXT_OPTIONS.includes(name));
 }
 
+/** A stray space before an option makes it a line of the text above, which no schema would notice. */
+function warnOfSwallowedOptions({ options }: Section, diagnostics: Diagnostics): void {
+  for (const [key, { name, place, source }] of options) {
+    const swallowed = TEXT_OPTIONS.includes(baseName(key)) ? INDENTED_OPTION.exec(source)?.[1] : undefined;
+    if (swallowed) diagnostics.warn(place, `the indented line ${swallowed} = … is part of ${name}`, 'unindent it');
+  }
+}
+
 function checkCombinations({ options }: Section, diagnostics: Diagnostics): void {
   for (const [key, { name, place }] of options) {
     const need = NEEDS.get(baseName(key));
@@ -97,6 +107,7 @@ function checkCombinations({ options }: Section, diagnostics: Diagnostics): void
 export function readRuleOptions(section: Section, isFailover: boolean, diagnostics: Diagnostics): RuleOptions {
   const known = isFailover ? FAILOVER_NAMES : RULE_NAMES;
   warnUnknownOptions(section, known, diagnostics, (key) => known.includes(key) || isQualified(key));
+  warnOfSwallowedOptions(section, diagnostics);
   checkCombinations(section, diagnostics);
   // Of a thousand rules most have none of these options, and can share one object.
   const hasAny = [...section.options.keys()].some((key) => key in schema.shape);

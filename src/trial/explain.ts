@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Settings } from '../config/settings.js';
 import type { Delivery } from '../message/delivery.js';
 import { Message } from '../message/message.js';
@@ -22,7 +23,7 @@ export interface Explanation {
   topic: string;
   /** Why no rule gets to see the message, if so. */
   ignored?: string | undefined;
-  /** Why a payload that looks like JSON has no fields, if so. */
+  /** Why a payload that looks like JSON may not have the fields that were meant. */
   note?: string | undefined;
   /** Each rule that matches, in file order. */
   rules: TraceReport[];
@@ -40,9 +41,10 @@ export function reasonToIgnore({ payload, retain }: Sample, settings: Settings):
 
 function noteOnPayload({ topic, payload }: Sample): string | undefined {
   const { text, json } = new Message(topic, payload, 0);
-  if (json !== undefined) return undefined;
+  if (json !== undefined)
+    return isUtf8(Buffer.from(payload)) ? undefined : 'The payload is not UTF-8, so it is read as Windows-1252.';
   if (/^(?:ÿþ|þÿ\0|\0)?\{\0/.test(text)) return 'The payload is UTF-16, so it has no fields. JSON must be UTF-8.';
-  if (!/^\s*(?:['`]+\w*\s*)?\{/.test(text)) return undefined;
+  if (!/^\s*(?:['`]+\w*\s*|(?:#|\/\/).*\n\s*)?\{/.test(text)) return undefined;
   return 'The payload is not valid JSON, so it has no fields. Check its double quotes, commas and comments.';
 }
 

@@ -46,7 +46,7 @@ const expectation = z.strictObject({
 
 /** A list, one delivery, or `nothing`. A text stands for a delivery with that message. */
 function asExpectations(written: unknown): unknown {
-  if (typeof written === 'string' && /^(?:nothing|none)$/i.test(written)) return [];
+  if (typeof written === 'string' && /^(?:nothing|none|)$/i.test(written)) return [];
   return [written].flat().map((each) => (typeof each === 'string' ? { message: each } : each));
 }
 
@@ -178,11 +178,9 @@ function parseTests(file: string, source: string, diagnostics: Diagnostics): Tes
       ...issue,
       path: issue.path.slice(Math.max(named, 0)),
     });
-    diagnostics.error(
-      { file, line: lineOf([...issue.path, ...unknown]) },
-      message,
-      unknown[0] && didYouMean(unknown[0], WORDS),
-    );
+    const isBareStep = issue.code === 'invalid_type' && issue.path.at(-2) === 'steps';
+    const fix = isBareStep ? 'write a step with a colon, as in wait: 10m' : unknown[0] && didYouMean(unknown[0], WORDS);
+    diagnostics.error({ file, line: lineOf([...issue.path, ...unknown]) }, message, fix);
   }
   if (!data) return undefined;
   const tests = data.tests.map(({ name, start = data.start, steps }, at) => ({

@@ -29,14 +29,19 @@ export interface TestResult {
   failure?: TestFailure | undefined;
 }
 
+/** Two editors may store the same accented letter differently, and no report could show that. */
+function same(a: unknown, b: unknown): boolean {
+  return typeof a === 'string' && typeof b === 'string' ? a.normalize() === b.normalize() : a === b;
+}
+
 function agrees(expected: Expectation, actual: Actual, targetNames: string[]): boolean {
   const { target, contains, data = {}, ...plain } = expected;
   return (
     actual.refusal === undefined &&
     (target === undefined || targetNames.includes(target)) &&
-    (contains === undefined || (actual.message ?? '').includes(contains)) &&
-    Object.entries(data).every(([name, value]) => actual.data?.[name] === value) &&
-    Object.entries(plain).every(([name, value]) => actual[name as keyof typeof plain] === value)
+    (contains === undefined || (actual.message ?? '').normalize().includes(contains.normalize())) &&
+    Object.entries(data).every(([name, value]) => same(actual.data?.[name], value)) &&
+    Object.entries(plain).every(([name, value]) => same(actual[name as keyof typeof plain], value))
   );
 }
 

@@ -35,6 +35,7 @@ describe('a rule', () => {
     ['when = t > 20,5', /:3: error: when: .*a fraction with a point/],
     ['changed = True', /:3: warning: changed names no field.*changed = payload/],
     ['topic = a/b, a/c', /:3: warning: this is one topic with a comma/],
+    ['format = a\n when = b', /:3: warning: the indented line when = … is part of format/],
     ['key = id', /:3: warning: key has no effect/],
     ['each = a\nthrottle = 1m', /:3: warning: all items of a message share one state/],
   ])('with %j is reported', async (lines, message) => {
@@ -70,6 +71,11 @@ describe('a rule', () => {
 
   it('may switch a function or template off with None or a blank', async () => {
     expect(await messagesOf('[t]\ntargets = out:a\nfilter =\ndatamap = None\ntemplate = None')).toEqual([]);
+  });
+
+  it('may send a pattern nowhere with None', async () => {
+    const rules = await runRules("[t/#]\ntargets = {'t/#': 'out:a', 't/quiet': None}");
+    expect([rules.feed('t/loud', 'x'), rules.feed('t/quiet', 'y')]).toEqual([['x'], []]);
   });
 
   it('may have its condition in quotes', async () => {

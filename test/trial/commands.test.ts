@@ -41,7 +41,8 @@ describe('mqttwarn try', () => {
   it('has no side effect, even through a function, and shows no secret', async () => {
     const folder = tempFolder({
       'mqttwarn.ini': `${defaults(await freePort(), 'password = hunter22\nusername = u\nfunctions = udf.mjs')}${TO_FILE}alldata = tell()`,
-      'udf.mjs': "export const tell = (topic, data, srv) => void srv.mqttc.publish('side', 'effect');",
+      'udf.mjs':
+        "export const tell = (topic, data, srv) => console.log('noise') ?? srv.mqttc.publish('side', 'effect');",
     });
     const { status, stdout } = await mqttwarn(folder, ['try', '--json', 't', 'hunter22']);
     expect([status, JSON.parse(stdout)]).toMatchObject([

@@ -73,6 +73,8 @@ targets = out:b`;
     ['{room: hall}', 'is not valid JSON'],
     ['{"a": 1,}', 'is not valid JSON'],
     [Buffer.from('\ufeff{"a": 1}', 'utf16le'), 'is UTF-16'],
+    ['// note\n{"a": 1}', 'is not valid JSON'],
+    [Buffer.from('{"a": "ü"}', 'latin1'), 'is not UTF-8'],
     ['{"a": 1}', '[t] matches'],
     ['plain', '[t] matches'],
   ])('says why %j has no fields, if it looks like JSON', async (payload, first) => {

@@ -52,6 +52,7 @@ describe('a test file', () => {
     [withSteps('expect: { mesage: x }'), /t.yaml:4: error: .*did you mean message/s],
     [withSteps('expect: x', 'publish: t'), /t.yaml:5: error: .*both publish and payload/],
     [withSteps('expect: x', '{ publish: t/+, payload: 1 }'), /t.yaml:5: error: publish must be a topic without/],
+    [withSteps('expect: x', 'wait 10m'), /t.yaml:5: error: .*with a colon, as in wait: 10m/],
     [withSteps('wait: 1'), /t.yaml:4: error: steps must have an expect/],
     [withSteps('expect: a: b: c'), /t.yaml:4: error: .*quote a text/s],
     [`start: 2025-02-30\n${withSteps('expect: x')}`, /t.yaml:1: error: start must be a date and time/],
@@ -90,6 +91,12 @@ describe('a test', () => {
       'note: the message on u is ignored: no rule matches it',
       "note: [t] when: payload > 1 is false (payload is '0')",
     ]);
+  });
+
+  it('takes both spellings of an accented letter as one, and a blank expect as nothing', async () => {
+    const subject = await compile('[t]\ntargets = out:a\nformat = K\u00fcche');
+    const { file } = read(withSteps('{ publish: t, payload: 1, expect: Ku\u0308che }', 'expect:'));
+    expect((await new TestRun(subject, file?.tests[0] as never).run()).failure).toBeUndefined();
   });
 
   it('fails for a delivery that comes after its last expect', async () => {

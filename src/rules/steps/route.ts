@@ -34,6 +34,7 @@ function unique(targets: readonly Target[]): readonly Target[] {
 
 /** The names in a list, or in a text with commas. Undefined for anything else. */
 function referencesIn(value: Value | undefined): string[] | undefined {
+  if (value === null || value === undefined) return [];
   const entries = typeof value === 'string' ? value.replace(/\s[;#].*/g, '').split(/[,\n]/) : value;
   if (!Array.isArray(entries) || !entries.every((entry) => typeof entry === 'string')) return undefined;
   return entries.map((entry) => entry.trim()).filter(Boolean);
@@ -122,7 +123,7 @@ function functionRoute(draft: Draft, name: string, notified: readonly Target[]):
     slot: 'targets',
     name,
     use(value, item, run) {
-      const references = referencesIn(value ?? []);
+      const references = referencesIn(value);
       if (!references)
         run.warn(item.data.message, `${name}() must return a list of targets, not ${repr(value ?? null)}`);
       const found = (references ?? []).flatMap((reference) => findNow(draft, reference, item.data, run));
