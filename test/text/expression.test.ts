@@ -213,3 +213,14 @@ describeWithPython('re', 'python3', 'expressions beside Python', (ask) => {
     );
   });
 });
+
+it.each([
+  ['payload > 30', '35\0'],
+  ["payload == 'ON'", '\ufeffON\r\n'],
+  ["payload in ['ON']", Buffer.from('ON\0\0')],
+  ["payload == ' a '", ' a '],
+  ['payload == true and payload != false', 'true'],
+  ['payload == False', 'False\n'],
+])('finds %s true of the plain payload %j', (source, payload) => {
+  expect(compileExpression(source).test(scopeOf({ payload }))).toBe(true);
+});

@@ -1,5 +1,4 @@
 import { describeError } from '../../base/errors.js';
-import { decodeText } from '../encoding.js';
 import { TextSyntaxError } from '../errors.js';
 import { applySign } from '../language/arithmetic.js';
 import { type Chain, Nesting, type Node, type NodeOf } from '../language/syntax.js';
@@ -7,6 +6,7 @@ import { truthy } from '../plain.js';
 import { str } from '../print.js';
 import { dictKey, item, member, slice } from '../sequences.js';
 import { dictOf, type Scope, type Value } from '../value.js';
+import { fieldReader, known } from './fields.js';
 import { FUNCTIONS, textOf } from './functions.js';
 import { COMPARISONS, type Comparison, negate, operate, spelt, type Truth } from './operators.js';
 import { compilePattern, type Search } from './pattern.js';
@@ -14,11 +14,6 @@ import { compilePattern, type Search } from './pattern.js';
 /** Undefined is unknown. */
 type Evaluate = (scope: Scope) => Value | undefined;
 type Test = (scope: Scope) => Truth;
-
-/** Null data is unknown, and bytes are read as text. */
-function known(value: Value | undefined): Value | undefined {
-  return value instanceof Uint8Array ? decodeText(value) : (value ?? undefined);
-}
 
 function isNone(node: Node): boolean {
   return (node.kind === 'literal' && node.value === null) || (node.kind === 'name' && node.name === 'null');
@@ -83,7 +78,7 @@ export class Compiler {
         return () => node.value;
       case 'name':
         this.fields.add(node.name);
-        return (scope) => known(scope.get(node.name));
+        return fieldReader(node.name);
       case 'list':
       case 'tuple': {
         const items = node.items.map((each) => this.value(each));

@@ -1,4 +1,4 @@
-// Python's operators, with two changes: text that spells a number counts as one, and undefined means unknown.
+// Python's operators, with two changes: text that spells a number or a truth counts as one, and undefined means unknown.
 import { asNumeric, calculate } from '../language/arithmetic.js';
 import { contains, equal, ORDERINGS, order } from '../language/comparison.js';
 import { parseNumber } from '../plain.js';
@@ -7,6 +7,11 @@ import { unwrap, type Value } from '../value.js';
 
 export type Truth = boolean | undefined;
 export type Comparison = (left: Value | undefined, right: Value | undefined) => Truth;
+
+const TRUTHS = new Map([
+  ['true', true],
+  ['false', false],
+]);
 
 export function negate(truth: Truth): Truth {
   return truth === undefined ? undefined : !truth;
@@ -18,7 +23,8 @@ export function spelt(value: Value): Value {
 }
 
 function beside(value: Value, other: Value): Value {
-  return typeof value === 'string' && asNumeric(other) !== undefined ? spelt(value) : value;
+  if (typeof value !== 'string' || asNumeric(other) === undefined) return value;
+  return (typeof other === 'boolean' ? TRUTHS.get(value.toLowerCase()) : undefined) ?? spelt(value);
 }
 
 export function operate(operator: string, left: Value, right: Value): Value | undefined {
