@@ -16,9 +16,14 @@ function parseQuantity(text: string, units: Record<string, number>): number | un
   return amount === undefined || factor === undefined ? undefined : Math.round(Number(amount) * factor);
 }
 
-/** Milliseconds from `90` (seconds), `500ms`, `30s`, `5m`, `2h` or `1d`. */
+/** Milliseconds from `90` (seconds), `500ms`, `30s`, `5m`, `2h`, `1d`, or a sum such as `1h30m`. */
 export function parseDuration(text: string): number | undefined {
-  return parseQuantity(text, MILLISECONDS);
+  const parts = text.split(/(?<=[a-z] ?)(?=\d)/i);
+  // In `1h30`, the 30 could be minutes or seconds.
+  if (parts.length > 1 && /\d\s*$/.test(text)) return undefined;
+  const amounts = parts.map((part) => parseQuantity(part.replace(/min/i, 'm'), MILLISECONDS) ?? Number.NaN);
+  const sum = amounts.reduce((a, b) => a + b);
+  return Number.isNaN(sum) ? undefined : sum;
 }
 
 /** Bytes from `1024` or `16MiB`. */

@@ -88,14 +88,22 @@ export function storeDelivery(delivery: Delivery): StoredDelivery {
 }
 
 export function restoreDelivery(stored: StoredDelivery, target: string): Delivery {
-  const { body, unformatted, fallback, ...rest } = stored;
+  const { body, fallback } = stored;
   const data = restoreData(stored.data);
   return {
-    ...rest,
     target: stored.target ?? target,
+    rule: stored.rule,
+    time: stored.time,
     data,
     body: body === undefined ? data.message.payload : restoreBytes(body),
-    formatted: !unformatted,
+    formatted: !stored.unformatted,
+    refusal: stored.refusal,
+    title: stored.title,
+    image: stored.image,
+    priority: stored.priority,
+    severity: stored.severity,
+    maxAge: stored.maxAge,
+    resent: stored.resent,
     fallback: fallback && restoreDelivery(fallback, target),
   };
 }

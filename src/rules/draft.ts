@@ -6,6 +6,7 @@ import { didYouMean } from '../config/suggest.js';
 import type { UserFunctions } from '../functions/contract.js';
 import type { TargetDirectory } from '../service/target.js';
 import { TextSyntaxError } from '../text/errors.js';
+import type { Format } from '../text/format.js';
 import type { RuleOptions } from './options.js';
 
 const CALL = /^([\p{L}\p{N}_$]+)\(\)\s*(?:[;#].*)?$/u;
@@ -17,6 +18,8 @@ export interface Materials {
   targets: TargetDirectory;
   functions: UserFunctions | undefined;
   diagnostics: Diagnostics;
+  /** By their source. Large configurations repeat a few formats, and one copy of each stays in the CPU's cache. */
+  formats: Map<string, Format>;
 }
 
 /** A section that is being compiled. */

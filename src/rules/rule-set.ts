@@ -61,9 +61,9 @@ function subscriptionsOf(rules: readonly Rule[], usual: QoS): RuleSet['subscript
 /** What is wrong goes into the diagnostics. The result is fit to run only if they hold no error. */
 export async function compileRules(
   configuration: Configuration,
-  given: Omit<Materials, 'configuration'>,
+  given: Omit<Materials, 'configuration' | 'formats'>,
 ): Promise<RuleSet> {
-  const materials = { ...given, configuration };
+  const materials: Materials = { ...given, configuration, formats: new Map() };
   const { diagnostics } = materials;
   const rules: Rule[] = [];
   for (const section of configuration.rules) {

@@ -114,7 +114,8 @@ async function compileText(draft: Draft, kind: string, option: Option): Promise<
   try {
     const source = formatSource(draft, kind, option);
     if (source === undefined) return broken(name);
-    const format = compileFormat(source);
+    const format = draft.formats.get(source) ?? compileFormat(source);
+    draft.formats.set(source, format);
     warnOfSlips(draft, option, source);
     return { name, render: ({ data }, options) => format.render(data, options) };
   } catch (error) {

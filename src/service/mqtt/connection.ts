@@ -129,6 +129,7 @@ function clientOptions(endpoint: MqttEndpoint, version: 3 | 4 | 5): IClientOptio
     properties: { receiveMaximum: RECEIVE_MAXIMUM, sessionExpiryInterval: persistent ? NEVER_EXPIRES : 0 },
     reconnectPeriod: 0,
     resubscribe: false,
+    reschedulePings: false,
     queueQoSZero: false,
     // The cache of all 65,536 two-byte numbers costs more memory than it saves time.
     writeCache: false,
