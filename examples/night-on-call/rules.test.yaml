@@ -4,27 +4,27 @@ tests:
     steps:
       - publish: plant/press/alarm
         payload: oil pressure low
-      - expect: { target: 'ntfy:team', message: 'press: oil pressure low', priority: 0 }
+      - expect: { target: "ntfy:team", message: "press: oil pressure low", priority: 0 }
       - wait: 1m
       - publish: plant/press/alarm
         payload: oil pressure low
-      - expect: { target: 'ntfy:weeknight', priority: 2 }
+      - expect: { target: "ntfy:weeknight", priority: 2 }
       - wait: 13h
       - publish: plant/press/alarm
         payload: oil pressure low
-      - expect: { target: 'ntfy:weeknight' }
+      - expect: { target: "ntfy:weeknight" }
 
   - name: the weekend on which the clocks go forward is an hour shorter
     start: 2025-03-28 18:00
     steps:
       - publish: plant/oven/alarm
         payload: too hot
-      - expect: { target: 'ntfy:weekend' }
+      - expect: { target: "ntfy:weekend" }
       - wait: 60h
       - publish: plant/oven/alarm
         payload: too hot
-      - expect: { target: 'ntfy:weekend' }
+      - expect: { target: "ntfy:weekend" }
       - wait: 1h
       - publish: plant/oven/alarm
         payload: too hot
-      - expect: { target: 'ntfy:team' }
+      - expect: { target: "ntfy:team" }
