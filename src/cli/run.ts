@@ -5,10 +5,15 @@ import { ConfigurationError, Daemon } from '../daemon.js';
 import { Systemd } from '../status/systemd.js';
 import { type CommonOptions, EXIT, fail } from './shared.js';
 
+/** V8 sizes its heap for speed: up to four times what is live. Holding it back costs no speed that we could measure. */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 /** Runs a daemon until a signal stops it. */
 export async function serve(file: string, onStarted?: (daemon: Daemon) => unknown): Promise<number> {
-  // V8 would let the heap grow to four times what is live before it collects, which small machines cannot spare.
-  setFlagsFromString('--heap-growing-percent=30');
+  keepHeapSmall();
   const systemd = new Systemd();
   const starting = Daemon.start(file);
   let started: Daemon | undefined;
