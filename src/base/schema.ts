@@ -54,6 +54,11 @@ export function oneOf<const Word extends string>(...words: Word[]): z.ZodType<Wo
 /** In milliseconds. */
 export const duration: z.ZodType<number> = scalar('a duration such as 30s or 5m', parseDuration);
 
+export const positiveDuration: z.ZodType<number> = duration.refine(
+  (milliseconds) => milliseconds > 0,
+  'must be more than 0',
+);
+
 /** In bytes. */
 export const size: z.ZodType<number> = scalar('a size such as 16MiB', parseSize);
 

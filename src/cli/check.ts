@@ -1,9 +1,11 @@
 // `mqttwarn check [--strict] [--connect] [--json]`
+
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { createMask, type Mask } from '../base/secrets.js';
 import { probeBroker, withBroker } from '../broker/probe.js';
 import type { Settings } from '../config/settings.js';
+import { inertHost } from '../functions/contract.js';
 import { escapeControls } from '../log/line-format.js';
 import { ServiceSession } from '../service/session.js';
 import type { ConfiguredService, Target } from '../service/target.js';
@@ -14,7 +16,6 @@ import {
   diagnosticLines,
   EXIT,
   formatColumns,
-  inertHost,
   type Loaded,
   loadConfiguration,
   print,

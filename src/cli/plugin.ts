@@ -1,4 +1,5 @@
 // `mqttwarn --plugin NAME --options JSON [--data JSON] [--config JSON]`: one message through one service.
+
 import { existsSync } from 'node:fs';
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
@@ -7,6 +8,7 @@ import { type Configuration, emptyConfiguration, findConfigFile, readConfigurati
 import { Diagnostics } from '../config/diagnostics.js';
 import { optionOf } from '../config/option.js';
 import { SERVICE_PREFIX, type Section } from '../config/section.js';
+import { inertHost } from '../functions/contract.js';
 import { createUserCode } from '../functions/user-code.js';
 import { Data } from '../message/data.js';
 import type { Delivery } from '../message/delivery.js';
@@ -20,7 +22,7 @@ import { parseJson, toJson } from '../text/json.js';
 import { toNumber } from '../text/plain.js';
 import { str } from '../text/print.js';
 import { type Dict, isDict, type Value } from '../text/value.js';
-import { type CommonOptions, commandLog, EXIT, fail, inertHost, type Loaded, printDiagnostics } from './shared.js';
+import { type CommonOptions, commandLog, EXIT, fail, type Loaded, printDiagnostics } from './shared.js';
 
 interface PluginOptions extends CommonOptions {
   plugin: string;

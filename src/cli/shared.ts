@@ -70,11 +70,6 @@ export async function commandLog(configuration: Configuration): Promise<Logger> 
   return createLog({ ...configuration.settings, logfile: STDERR }, createMask(configuration.secrets)).logger;
 }
 
-/** A host for users' code that must not act on the world. */
-export function inertHost(log: Logger): FunctionHost {
-  return { log, publish: () => {}, sendToTargets: () => {} };
-}
-
 /** Launches the services and compiles the rules for as long as `use` runs, whether or not they have errors. */
 export async function withSetup<T>(
   { configuration, diagnostics }: Loaded,

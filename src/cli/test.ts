@@ -1,9 +1,11 @@
 // `mqttwarn test FILE…`: users' rule tests, on a simulated clock.
+
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { createMask } from '../base/secrets.js';
 import { counted } from '../base/units.js';
 import { Diagnostics, formatDiagnostic } from '../config/diagnostics.js';
+import { inertHost } from '../functions/contract.js';
 import { escapeControls } from '../log/line-format.js';
 import { resultLines } from '../trial/print.js';
 import { maskTexts } from '../trial/report.js';
@@ -14,7 +16,6 @@ import {
   commandLog,
   diagnosticLines,
   EXIT,
-  inertHost,
   loadConfiguration,
   print,
   printJson,

@@ -38,3 +38,8 @@ export interface FunctionHost {
   /** Sends a message through one rule, past its topic and filter. */
   sendToTargets(section: string, topic: string, payload: string | Buffer): void;
 }
+
+/** A host for users' code that must not act on the world. */
+export function inertHost(log: Logger): FunctionHost {
+  return { log, publish: () => {}, sendToTargets: () => {} };
+}

@@ -1,12 +1,10 @@
 import { z } from 'zod';
-import { duration, flag, oneOf, qos, scalar } from '../base/schema.js';
+import { duration, flag, oneOf, positiveDuration, qos, scalar } from '../base/schema.js';
 import { parseDuration } from '../base/units.js';
 import type { Diagnostics } from '../config/diagnostics.js';
 import { readOptions, warnUnknownOptions } from '../config/options.js';
 import type { Section } from '../config/section.js';
 import { parseNumber, toNumber } from '../text/plain.js';
-
-const period = duration.refine((milliseconds) => milliseconds > 0, 'must be more than 0');
 
 // mqttwarn takes 0 and less for no timeout.
 const timeout = scalar('a duration such as 30 or 5m', (text) => (/^-\d+$/.test(text) ? 0 : parseDuration(text)));
@@ -22,12 +20,12 @@ const schema = z.object({
   timeout: timeout.optional(),
   notify_only_on_timeout: flag.optional(),
   for: duration.optional(),
-  repeat: period.optional(),
-  silent_for: period.optional(),
+  repeat: positiveDuration.optional(),
+  silent_for: positiveDuration.optional(),
   deadband: deadband.optional(),
-  throttle: period.optional(),
-  digest: period.optional(),
-  max_age: period.optional(),
+  throttle: positiveDuration.optional(),
+  digest: positiveDuration.optional(),
+  max_age: positiveDuration.optional(),
   stop: flag.optional(),
   missing: oneOf('raw', 'blank', 'skip').prefault('raw'),
   strategy: oneOf('broadcast', 'fallback', 'round_robin').prefault('broadcast'),

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, flag, integer, scalar, text } from '../base/schema.js';
+import { flag, integer, positiveDuration, scalar, text } from '../base/schema.js';
 import { parseDuration } from '../base/units.js';
 import type { ServiceDefinition } from './contract.js';
 
@@ -14,8 +14,6 @@ const rateLimit = scalar('a rate such as 20/1m', (value): RateLimit | undefined 
   const period = parseDuration(per) ?? parseDuration(`1${per}`);
   return count && period ? { count: Number(count), period } : undefined;
 });
-
-const positiveDuration = duration.refine((milliseconds) => milliseconds > 0, 'must be more than 0');
 
 /** The options that every service section takes. */
 export const policySchema = z.object({

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { duration } from '../base/schema.js';
 import { formatDuration } from '../base/units.js';
 import { Diagnostics } from '../config/diagnostics.js';
+import { inertHost } from '../functions/contract.js';
 import { loadSetup } from '../setup/setup.js';
 import { maskTexts } from '../trial/report.js';
 import type { Observed } from './observed.js';
@@ -13,8 +14,7 @@ import { statusReport } from './snapshot.js';
 /** The user's functions are loaded afresh, so that a trial neither publishes nor disturbs their variables. */
 async function tryMessage(daemon: Observed, sample: { topic: string; payload: string }): Promise<TrialView> {
   const { explain } = await import('../trial/explain.js');
-  const host = { log: daemon.logger, publish: (): void => {}, sendToTargets: (): void => {} };
-  const setup = await loadSetup(daemon.setup.configuration, new Diagnostics(), host);
+  const setup = await loadSetup(daemon.setup.configuration, new Diagnostics(), inertHost(daemon.logger));
   try {
     return maskTexts(await explain(setup, sample), daemon.mask);
   } finally {

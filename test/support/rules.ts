@@ -1,8 +1,8 @@
 // An engine on a simulated clock, with a journal that outlives it.
 import { onTestFinished } from 'vitest';
 import { parseDuration } from '../../src/base/units.js';
-import { inertHost } from '../../src/cli/shared.js';
 import type { UserFunctions } from '../../src/functions/contract.js';
+import { inertHost } from '../../src/functions/contract.js';
 import { createUserCode } from '../../src/functions/user-code.js';
 import type { Data } from '../../src/message/data.js';
 import type { Delivery, Outbox } from '../../src/message/delivery.js';

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { inertHost } from '../../src/cli/shared.js';
+import { inertHost } from '../../src/functions/contract.js';
 import { loadSetup } from '../../src/setup/setup.js';
 import { configure } from './configuration.js';
 import { recordingLogger } from './logger.js';
