@@ -2,7 +2,7 @@
 import { MAX_DEPTH } from '../text/limits.js';
 import { str } from '../text/print.js';
 import { type Dict, tuple, type Value } from '../text/value.js';
-import { type Expand, type Token, tokenize } from './tokens.js';
+import { type Expand, type LiteralToken, tokenize } from './tokens.js';
 
 const CLOSERS: Record<string, string> = { '[': ']', '(': ')', '{': '}' };
 
@@ -33,13 +33,13 @@ function missingComma(row: number, nextRow: number): Flaw {
 class Parser {
   readonly #keys: Literal['keys'] = [];
   readonly #open: { mark: string; row: number }[] = [];
-  #next: Token | undefined;
-  #last: Token | undefined;
+  #next: LiteralToken | undefined;
+  #last: LiteralToken | undefined;
   #taken = 0;
   /** Where the value just read joined two adjacent strings, which is also what a missing comma looks like. */
   #joint: Flaw | undefined;
 
-  constructor(private readonly tokens: Iterator<Token, undefined>) {
+  constructor(private readonly tokens: Iterator<LiteralToken, undefined>) {
     this.#next = tokens.next().value;
   }
 

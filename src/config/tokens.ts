@@ -5,7 +5,7 @@ import { float, integer, type Value } from '../text/value.js';
 import { VARIABLE } from './variables.js';
 
 /** `row` counts the lines of the value from 0, and `end` is the offset after the token. */
-export type Token = { row: number; end: number } & (
+export type LiteralToken = { row: number; end: number } & (
   | { kind: 'string' | 'value'; value: Value }
   | { kind: 'mark'; mark: string }
   | { kind: 'invalid'; message: string; fix?: string }
@@ -91,7 +91,7 @@ function explainInvalid(character: string): { message: string; fix: string } {
 }
 
 /** Outside quotes, what a variable brings is read as Python if it can be, and is one text otherwise. */
-function* tokensOfVariable(content: string, position: { row: number; end: number }): Generator<Token> {
+function* tokensOfVariable(content: string, position: { row: number; end: number }): Generator<LiteralToken> {
   const tokens = [...tokenize(content)];
   const isPython = tokens.length > 0 && tokens.at(-1)?.kind !== 'invalid';
   if (isPython) for (const token of tokens) yield { ...token, ...position };
@@ -99,7 +99,7 @@ function* tokensOfVariable(content: string, position: { row: number; end: number
 }
 
 /** Ends after the first invalid token. Without `expand`, nothing in the source is a variable. */
-export function* tokenize(source: string, expand?: Expand): Generator<Token> {
+export function* tokenize(source: string, expand?: Expand): Generator<LiteralToken> {
   let row = 0;
   let end = 0;
   const take = (pattern: RegExp): RegExpExecArray | null => {

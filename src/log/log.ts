@@ -5,7 +5,7 @@ import type { Mask } from '../base/secrets.js';
 import type { Settings } from '../config/settings.js';
 import { STDERR } from '../config/settings-schema.js';
 import { compileLineFormat } from './line-format.js';
-import { Sink } from './sink.js';
+import { LogOutput } from './sink.js';
 
 export type LogSettings = Pick<Settings, 'logfile' | 'logformat' | 'loglevel'>;
 
@@ -34,7 +34,7 @@ interface Output {
 
 const SILENCE: Output = { enabled: () => false, write: () => {}, close: () => {} };
 
-function createOutput(sink: Sink, { logformat, loglevel }: LogSettings, mask: Mask): Output {
+function createOutput(sink: LogOutput, { logformat, loglevel }: LogSettings, mask: Mask): Output {
   const format = logformat.toLowerCase() === 'json' ? undefined : compileLineFormat(logformat);
   // pino writes synchronously, so its destination sees the record that is being logged.
   let record = { level: loglevel, name: '', message: '' };
@@ -84,9 +84,9 @@ export function createLog(settings: LogSettings, mask: Mask): Log {
     if (next.logfile === undefined) return;
     const describeLoss = (lines: number): void => logger.error(`${lines} lines of this log could not be written`);
     try {
-      output = createOutput(new Sink(next.logfile, describeLoss), next, nextMask);
+      output = createOutput(new LogOutput(next.logfile, describeLoss), next, nextMask);
     } catch (error) {
-      output = createOutput(new Sink(STDERR, describeLoss), next, nextMask);
+      output = createOutput(new LogOutput(STDERR, describeLoss), next, nextMask);
       logger.error(`Logging to stderr, because logfile cannot be opened: ${describeError(error)}`);
     }
   }

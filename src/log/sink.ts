@@ -19,7 +19,7 @@ function isJournal(descriptor: number): boolean {
 }
 
 /** Writes at once, so that a crash loses nothing. Only what a full pipe does not take waits in memory. */
-export class Sink {
+export class LogOutput {
   /** Whether systemd's journal reads it. */
   readonly isJournal: boolean;
   readonly #descriptor: number;

@@ -2,7 +2,7 @@ import { describeError } from '../base/errors.js';
 import { flag } from '../base/schema.js';
 import { parseDuration } from '../base/units.js';
 import type { Option, Section } from '../config/section.js';
-import { hasFunction, type Materials } from './draft.js';
+import { type CompileContext, hasFunction } from './compile/draft.js';
 import type { Run } from './run.js';
 import { scopeName } from './state/scopes.js';
 import type { Timed } from './state/store.js';
@@ -26,7 +26,7 @@ function readLine({ bare }: Option): { interval: number; now: boolean } | undefi
   return interval && now !== undefined ? { interval, now } : undefined;
 }
 
-function taskMemory(name: string, interval: number, now: boolean, { functions }: Materials): Memory<Task> {
+function taskMemory(name: string, interval: number, now: boolean, { functions }: CompileContext): Memory<Task> {
   function start({ surroundings: { log, runningTasks } }: Run): void {
     if (runningTasks.has(name)) {
       log.warn(`[cron] ${name}() is still running, and misses a turn`);
@@ -60,19 +60,19 @@ function taskMemory(name: string, interval: number, now: boolean, { functions }:
 }
 
 /** `[cron]` as a pipeline that no message enters, so that its timers are kept and shared like any others. */
-export function compileCron(section: Section, materials: Materials): Pipeline {
+export function compileCron(section: Section, context: CompileContext): Pipeline {
   const memories = [...section.options.values()].flatMap((option) => {
     if (option.isInherited) return [];
     const line = readLine(option);
     if (!line) {
       const fix = `write ${option.name} = 60, or ${option.name} = 5m; now=true`;
-      materials.diagnostics.error(option.place, `${option.name} needs an interval of more than 0`, fix);
+      context.diagnostics.error(option.place, `${option.name} needs an interval of more than 0`, fix);
       return [];
     }
-    const names = materials.functions?.names ?? [];
+    const names = context.functions?.names ?? [];
     const inAnyCase = names.find((known) => known.toLowerCase() === option.name.toLowerCase());
     const name = names.includes(option.name) ? option.name : (inAnyCase ?? option.name);
-    return hasFunction(materials, name, option.place) ? taskMemory(name, line.interval, line.now, materials) : [];
+    return hasFunction(context, name, option.place) ? taskMemory(name, line.interval, line.now, context) : [];
   });
   return { rule: section.name, select: [], act: [{ apply: () => undefined, memories }], reach: [], auxiliary: true };
 }

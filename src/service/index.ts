@@ -27,7 +27,6 @@ export {
 export { optionalDriver } from './driver.js';
 export { type Fields, HttpClient, type HttpReply, type HttpRequest, statusError, type Upload } from './http.js';
 export type { Job } from './job.js';
-export { Kept, type Link } from './kept.js';
 export { MqttPublisher, randomClientId } from './mqtt/client.js';
 export type { MqttEndpoint } from './mqtt/connection.js';
 export { publishJobs } from './mqtt/jobs.js';
@@ -35,6 +34,7 @@ export { type NotificationUrl, UrlProblem } from './notification-url.js';
 export { Rejected, Unavailable } from './outcome.js';
 export { checkWritable } from './paths.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
+export { ConnectionPool, type PooledConnection } from './pool.js';
 export { ProgramFailed, probeProgram, runProgram } from './program.js';
 export { jobId, Progress } from './progress.js';
 export { defineSchemes, type Scheme, type UrlEntry, type UrlSettings } from './scheme.js';

@@ -6,7 +6,7 @@ import type { UserCode } from '../functions/user-code.js';
 import { ALIASES, type CatalogEntry } from '../service/catalog.js';
 import type { ServiceDefinition } from '../service/contract.js';
 
-export interface Sources {
+export interface LoadingContext {
   catalog: ReadonlyMap<string, CatalogEntry>;
   userCode: Pick<UserCode, 'loadPlugin'>;
   diagnostics: Diagnostics;
@@ -15,7 +15,7 @@ export interface Sources {
 }
 
 /** The built-in service of this name, alias, or name as a Python module. */
-export function findBuiltIn(catalog: Sources['catalog'], module: string): CatalogEntry | undefined {
+export function findBuiltIn(catalog: LoadingContext['catalog'], module: string): CatalogEntry | undefined {
   const name = module.replace(/^mqttwarn\.services\./, '');
   return catalog.get(ALIASES.get(name) ?? name);
 }
@@ -23,7 +23,7 @@ export function findBuiltIn(catalog: Sources['catalog'], module: string): Catalo
 /** Undefined after reporting an error. `otherNames` are what an unknown name may be a slip for. */
 export async function loadDefinition(
   section: Section,
-  { catalog, userCode, diagnostics }: Sources,
+  { catalog, userCode, diagnostics }: LoadingContext,
   otherNames: readonly string[] = [],
 ): Promise<ServiceDefinition | undefined> {
   const option = section.options.get('module');

@@ -2,10 +2,10 @@ import type { Configuration } from '../config/configuration.js';
 import type { Diagnostics } from '../config/diagnostics.js';
 import type { FunctionHost } from '../functions/contract.js';
 import { createUserCode } from '../functions/user-code.js';
-import { compileRules, type RuleSet } from '../rules/rule-set.js';
+import { compileRules, type RuleSet } from '../rules/compile/rule-set.js';
 import { readCatalog } from '../service/catalog.js';
 import type { TargetDirectory } from '../service/target.js';
-import type { Sources } from './definitions.js';
+import type { LoadingContext } from './definitions.js';
 import { loadTargets } from './targets.js';
 
 /** A configuration that is ready to run. Nothing is connected yet. */
@@ -29,7 +29,7 @@ function useTimeZone(zone = SYSTEM_ZONE): void {
 export async function loadSetup(
   configuration: Configuration,
   diagnostics: Diagnostics,
-  host: FunctionHost & Pick<Sources, 'offline'>,
+  host: FunctionHost & Pick<LoadingContext, 'offline'>,
 ): Promise<Setup> {
   const userCode = createUserCode(configuration, diagnostics, host);
   try {

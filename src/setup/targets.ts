@@ -4,9 +4,9 @@ import { Diagnostics } from '../config/diagnostics.js';
 import { SERVICE_PREFIX, serviceName } from '../config/section.js';
 import { didYouMean } from '../config/suggest.js';
 import type { Target, TargetDirectory } from '../service/target.js';
-import { findBuiltIn, loadDefinition, type Sources } from './definitions.js';
+import { findBuiltIn, type LoadingContext, loadDefinition } from './definitions.js';
 import { type LaunchedService, launchService } from './services.js';
-import type { Launch } from './urls.js';
+import type { LaunchedSection } from './urls.js';
 
 /** By name. Undefined for one that has errors, which need no second message from each rule that uses it. */
 type Launched = Map<string, LaunchedService | undefined>;
@@ -16,14 +16,14 @@ const MOST_NAMES_LISTED = 10;
 
 async function launchAll(
   configuration: Configuration,
-  sources: Sources,
-): Promise<{ launched: Launched; launches: Launch[] }> {
+  sources: LoadingContext,
+): Promise<{ launched: Launched; launches: LaunchedSection[] }> {
   const { diagnostics } = sources;
   const sections = new Map(configuration.services.map((section) => [serviceName(section), section]));
   const launchOption = configuration.sections.find(({ name }) => name === 'defaults')?.options.get('launch');
   const place = launchOption?.place ?? { file: configuration.file, line: 0 };
   const launched: Launched = new Map();
-  const launches: Launch[] = [];
+  const launches: LaunchedSection[] = [];
 
   for (const name of new Set(configuration.settings.launch ?? sections.keys())) {
     const written = sections.get(name);
@@ -42,7 +42,7 @@ async function launchAll(
   return { launched, launches };
 }
 
-function explainUnknownService(name: string, configuration: Configuration, { catalog }: Sources): Miss {
+function explainUnknownService(name: string, configuration: Configuration, { catalog }: LoadingContext): Miss {
   const configured = configuration.services.map(serviceName);
   if (configured.includes(name)) {
     return { problem: `${name} is configured, but not launched`, fix: `add ${name} to launch in [defaults]` };
@@ -63,8 +63,8 @@ function explainUnknownTarget(service: string, name: string | undefined, { entri
 /** The targets of `notify`, by section. A configuration without URLs loads none of their code. */
 async function loadUrls(
   configuration: Configuration,
-  launches: readonly Launch[],
-  sources: Sources,
+  launches: readonly LaunchedSection[],
+  sources: LoadingContext,
 ): Promise<Map<string, Target[]>> {
   const { rules, failover } = configuration;
   const notifying = [...rules, ...(failover ? [failover] : [])].filter(({ options }) => options.has('notify'));
@@ -73,7 +73,7 @@ async function loadUrls(
   return addUrlTargets(configuration, notifying, launches, sources);
 }
 
-export async function loadTargets(configuration: Configuration, sources: Sources): Promise<TargetDirectory> {
+export async function loadTargets(configuration: Configuration, sources: LoadingContext): Promise<TargetDirectory> {
   const { launched, launches } = await launchAll(configuration, sources);
   const notified = await loadUrls(configuration, launches, sources);
   const byService = new Map(

@@ -14,11 +14,11 @@ import { loadAppriseConfig } from '../urls/apprise/load.js';
 import { matchesTags } from '../urls/apprise/tags.js';
 import { splitUrls } from '../urls/list.js';
 import { loadSchemes, type RegisteredScheme } from '../urls/registry.js';
-import { type Owner, resolveUrl } from '../urls/resolve.js';
-import type { Sources } from './definitions.js';
+import { resolveUrl, type UrlOwner } from '../urls/resolve.js';
+import type { LoadingContext } from './definitions.js';
 import type { LaunchedService } from './services.js';
 
-export interface Launch {
+export interface LaunchedSection {
   section: Section;
   definition: ServiceDefinition;
   /** Undefined if its section has errors. */
@@ -38,7 +38,7 @@ class UrlTargets {
   ) {}
 
   /** Reports a malformed URL as `subject`, since its text may hold a secret. */
-  async add(entry: UrlEntry, place: Place, subject: string, owner?: Owner): Promise<Target[]> {
+  async add(entry: UrlEntry, place: Place, subject: string, owner?: UrlOwner): Promise<Target[]> {
     const { secrets, resolvePath } = this.configuration;
     const [scheme] = /^[a-z][a-z\d+.-]{0,31}:\/\//i.exec(entry.url.trim()) ?? [];
     const name = scheme ? `${subject} (${scheme}…)` : subject;
@@ -83,7 +83,7 @@ async function readNotify({ name, options }: Section, urls: UrlTargets): Promise
 async function readTagged(
   config: string,
   place: Place,
-  owner: Owner,
+  owner: UrlOwner,
   standIn: Target,
   urls: UrlTargets,
 ): Promise<Tagged> {
@@ -110,7 +110,7 @@ async function readTagged(
 type Tagged = NonNullable<LaunchedService['tagged']>;
 
 /** Puts the targets of its URLs in the place of each of the section's own. */
-async function expand({ section, definition, service: launched }: Launch, urls: UrlTargets): Promise<void> {
+async function expand({ section, definition, service: launched }: LaunchedSection, urls: UrlTargets): Promise<void> {
   if (!launched || !definition.urls) return;
   const written = section.options.get('targets');
   for (const [name, [target]] of launched.entries) {
@@ -136,8 +136,8 @@ async function expand({ section, definition, service: launched }: Launch, urls: 
 export async function addUrlTargets(
   configuration: Configuration,
   notifying: readonly Section[],
-  launches: readonly Launch[],
-  { diagnostics, offline = false }: Sources,
+  launches: readonly LaunchedSection[],
+  { diagnostics, offline = false }: LoadingContext,
 ): Promise<Map<string, Target[]>> {
   const schemes = await loadSchemes(launches.map(({ section, definition }) => [serviceName(section), definition]));
   const urls = new UrlTargets(schemes, configuration, diagnostics, offline);

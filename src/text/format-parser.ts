@@ -7,12 +7,12 @@ export interface Placeholder {
   offset: number;
   field: string;
   /** The name and keys that `field` is made of. */
-  path: Step[];
+  path: PathStep[];
   conversion: string | undefined;
   spec: Piece[];
 }
 
-export interface Step {
+export interface PathStep {
   key: string;
   bracketed: boolean;
 }
@@ -80,8 +80,8 @@ class FormatParser {
     return { offset, field, path, conversion, spec };
   }
 
-  #path(offset: number): Step[] {
-    const path: Step[] = [];
+  #path(offset: number): PathStep[] {
+    const path: PathStep[] = [];
     do {
       const key = this.#read(/[^.[!:{}]*/y) || (this.positional && path.length === 0 ? `${this.#unnamed++}` : '');
       if (key === '') throw new TextSyntaxError("a field's name is missing after this {", offset);

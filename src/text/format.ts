@@ -1,6 +1,6 @@
 import { describeError } from '../base/errors.js';
 import { MissingField, TextSyntaxError, UnescapableText } from './errors.js';
-import { type Piece, type Placeholder, parseFormat, type Step } from './format-parser.js';
+import { type PathStep, type Piece, type Placeholder, parseFormat } from './format-parser.js';
 import { compileSpec } from './format-spec.js';
 import { toJson } from './json.js';
 import { MAX_DEPTH } from './limits.js';
@@ -153,7 +153,7 @@ function compileReading(name: string, keys: (string | number)[]): Lookup {
 }
 
 /** Python takes the quotes of `{a['b']}` as part of the key, which nobody means. */
-function keyOf({ key, bracketed }: Step): string | number {
+function keyOf({ key, bracketed }: PathStep): string | number {
   if (/^(?:0|-?[1-9]\d{0,9})$/.test(key)) return Number(key);
   return bracketed && /^(['"]).*\1$/s.test(key) ? key.slice(1, -1) : key;
 }

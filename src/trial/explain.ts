@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Settings } from '../config/settings.js';
 import type { Delivery } from '../message/delivery.js';
 import { Message } from '../message/message.js';
-import type { RuleSet } from '../rules/rule-set.js';
+import type { RuleSet } from '../rules/compile/rule-set.js';
 import { deliveriesOf, type Trace } from '../rules/trace.js';
 import type { TargetDirectory } from '../service/target.js';
 import { type NearPattern, nearestPatterns } from './nearest.js';

@@ -1,5 +1,5 @@
 import { closest } from '../config/suggest.js';
-import type { RuleSet } from '../rules/rule-set.js';
+import type { RuleSet } from '../rules/compile/rule-set.js';
 
 const SHOWN = 3;
 /** What a level costs that is only misspelt or in another case, where a different one costs 1. */

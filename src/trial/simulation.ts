@@ -2,8 +2,8 @@ import type { Logger } from '../base/logger.js';
 import type { Outbox } from '../message/delivery.js';
 import { Message } from '../message/message.js';
 import type { Clock } from '../rules/clock.js';
+import type { RuleSet } from '../rules/compile/rule-set.js';
 import { Engine } from '../rules/engine.js';
-import type { RuleSet } from '../rules/rule-set.js';
 import type { Trace } from '../rules/trace.js';
 
 /** A message to try. */

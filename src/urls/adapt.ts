@@ -6,10 +6,10 @@ import type { ServiceDefinition } from '../service/contract.js';
 import type { Job } from '../service/job.js';
 import { str } from '../text/print.js';
 
-export type Change = (job: Job<unknown>, log: Logger) => Job<unknown>;
+export type ServiceChange = (job: Job<unknown>, log: Logger) => Job<unknown>;
 
 /** The same service, whose jobs first go through these changes. */
-export function withChanges(definition: ServiceDefinition, changes: readonly Change[]): ServiceDefinition {
+export function withChanges(definition: ServiceDefinition, changes: readonly ServiceChange[]): ServiceDefinition {
   if (changes.length === 0) return definition;
   return {
     ...definition,
@@ -31,7 +31,7 @@ export function withChanges(definition: ServiceDefinition, changes: readonly Cha
 }
 
 /** For a service that has no place for a title. A file stays as it is. */
-export function prependTitle(separator: string): Change {
+export function prependTitle(separator: string): ServiceChange {
   return (job) => {
     if (!job.title || (!job.formatted && contentOf(job).file)) return job;
     const message = job.title + separator + job.message;
@@ -52,7 +52,7 @@ function parametersFrom(data: Data, keys: readonly string[]): [string, string][]
 export function forwardKeys(
   keys: readonly string[],
   readdress: (address: unknown, parameters: Record<string, string>) => unknown,
-): Change {
+): ServiceChange {
   return (job, log) => {
     let { address } = job;
     const accepted: Record<string, string> = {};

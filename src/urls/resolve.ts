@@ -22,7 +22,7 @@ interface ResolvedUrl {
 }
 
 /** The section that a URL is written in. It lends its name and its policy. */
-export interface Owner extends Pick<ConfiguredService, 'name' | 'policy'> {
+export interface UrlOwner extends Pick<ConfiguredService, 'name' | 'policy'> {
   forward: UrlSource['forward'];
 }
 
@@ -54,7 +54,7 @@ export async function resolveUrl(
   entry: UrlEntry,
   schemes: readonly RegisteredScheme[],
   secrets: Set<string>,
-  owner?: Owner,
+  owner?: UrlOwner,
 ): Promise<ResolvedUrl> {
   const url = parseEntry(entry);
   const { scheme, service: serviceName, load } = choose(entry, schemes);

@@ -1,4 +1,4 @@
-import { defineService, flag, Kept, positional, text, z } from '../../src/service/index.js';
+import { ConnectionPool, defineService, flag, positional, text, z } from '../../src/service/index.js';
 import { serverUrl } from '../shared/server-url.js';
 import { connectAmqp } from './shared/amqp.js';
 
@@ -20,7 +20,7 @@ export default defineService({
   }),
   example: "uri = amqp://user:password@localhost:5672/\ntargets = {'sensors': ['amq.topic', 'house.sensors']}",
   open({ options, tls }) {
-    const broker = new Kept((lifetime) => connectAmqp(options.uri.href, tls, lifetime));
+    const broker = new ConnectionPool((lifetime) => connectAmqp(options.uri.href, tls, lifetime));
     return {
       async sendBatch(jobs, signal) {
         const { exchange, routing_key } = jobs[0].address;

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import {
   type BatchFailures,
+  ConnectionPool,
   defineService,
   type Job,
-  Kept,
-  type Link,
   listOf,
   oneOf,
+  type PooledConnection,
   parseJson,
   Rejected,
   type TlsOptions,
@@ -34,7 +34,7 @@ interface Task {
   body: Buffer;
 }
 
-interface TaskQueue extends Link {
+interface TaskQueue extends PooledConnection {
   push(tasks: Task[]): Promise<BatchFailures<Call[]>>;
 }
 
@@ -53,7 +53,7 @@ export default defineService({
 targets = {'hello': [{'task': 'myapp.hello', 'message_format': 'json'}]}`,
   open({ options: { broker_url, queue }, tls }) {
     const connect = broker_url.scheme.startsWith('redis') ? redisQueue : amqpQueue;
-    const broker = new Kept((lifetime) => connect(broker_url, queue, tls, lifetime));
+    const broker = new ConnectionPool((lifetime) => connect(broker_url, queue, tls, lifetime));
     return {
       sendBatch(jobs, signal) {
         const tasks = jobs.flatMap((job) => job.address.map((entry) => createTask(entry, job)));

@@ -1,4 +1,5 @@
 import {
+  ConnectionPool,
   cite,
   defineService,
   type Format,
@@ -6,7 +7,6 @@ import {
   flag,
   type Job,
   jobId,
-  Kept,
   markSecret,
   positional,
   Rejected,
@@ -57,7 +57,7 @@ export default defineService({
       auth_token: options.token ?? token,
       credentialsFile: options.credentials,
     };
-    const server = new Kept((lifetime) =>
+    const server = new ConnectionPool((lifetime) =>
       NatsConnection.open({ host, port, secure: scheme === 'tls' }, account, tls, lifetime),
     );
     const shared = {

@@ -1,4 +1,4 @@
-import { defineService, flag, Kept, port, positional, secret, text, z } from '../../src/service/index.js';
+import { ConnectionPool, defineService, flag, port, positional, secret, text, z } from '../../src/service/index.js';
 import { connectRedis } from './shared/redis.js';
 
 export default defineService({
@@ -15,7 +15,7 @@ export default defineService({
   address: positional({ channel: text.describe('Name of the channel.') }),
   example: "host = localhost\ntargets = {'events': ['house-events']}",
   open({ options: { host, port, username, password, tls: secure }, tls }) {
-    const server = new Kept((lifetime) =>
+    const server = new ConnectionPool((lifetime) =>
       connectRedis({ host, port, username, password, tls: secure ? tls : undefined }, lifetime),
     );
     return {

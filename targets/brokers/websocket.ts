@@ -1,8 +1,8 @@
 import {
+  ConnectionPool,
   defineService,
   fillUrl,
-  Kept,
-  type Link,
+  type PooledConnection,
   positional,
   Rejected,
   secret,
@@ -19,7 +19,7 @@ const NO_STATUS = 1005;
 /** The close codes for a message that is of the wrong type, malformed or too large. */
 const BAD_MESSAGE = new Set([1003, 1007, 1009]);
 
-interface WebSocketLink extends Link {
+interface WebSocketLink extends PooledConnection {
   send(body: string | Buffer): Promise<void>;
 }
 
@@ -40,7 +40,9 @@ export default defineService({
   }),
   example: "targets = {'dashboard': ['ws://localhost:8080/events']}",
   open({ options, tls }) {
-    const servers = new Kept((lifetime, uri: string) => connect(uri, { ...tls, headers: options.headers }, lifetime));
+    const servers = new ConnectionPool((lifetime, uri: string) =>
+      connect(uri, { ...tls, headers: options.headers }, lifetime),
+    );
     return {
       send({ address: { uri }, data, body }, signal) {
         const sending = servers.use(fillUrl(uri, data), signal, (link) => link.send(body));

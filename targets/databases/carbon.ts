@@ -1,11 +1,11 @@
 import {
   type BatchFailures,
+  ConnectionPool,
   cite,
   Dialogue,
   defineService,
   type Endpoint,
   type Job,
-  Kept,
   port,
   positional,
   Rejected,
@@ -32,7 +32,7 @@ export default defineService({
   }),
   example: "targets = {'graphite': ['localhost', 2003]}",
   open() {
-    const servers = new Kept((lifetime, server: Endpoint) => Dialogue.open(server, lifetime));
+    const servers = new ConnectionPool((lifetime, server: Endpoint) => Dialogue.open(server, lifetime));
     return {
       async sendBatch(jobs, signal) {
         const failures: BatchFailures<Endpoint> = new Map();

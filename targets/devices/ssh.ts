@@ -1,13 +1,13 @@
 import type { Client, ServerHostKeyAlgorithm } from 'ssh2';
 import {
+  ConnectionPool,
   defineService,
   isDict,
   type Job,
-  Kept,
-  type Link,
   openSocket,
   optionalDriver,
   own,
+  type PooledConnection,
   ProgramFailed,
   parseJson,
   positional,
@@ -33,7 +33,7 @@ const HOST_KEY_ALGORITHMS: readonly ServerHostKeyAlgorithm[] = [
   'ssh-rsa',
 ];
 
-interface Shell extends Link {
+interface Shell extends PooledConnection {
   run(command: string, onStart: () => void): Promise<void>;
 }
 
@@ -50,7 +50,7 @@ export default defineService({
     "host = nas.example.org\nuser = mqttwarn\nkey_file = ~/.ssh/id_ed25519\ntargets = {'note': ['logger -- %s']}",
   defaults: { timeout: '60s' },
   open({ options }) {
-    const server = new Kept((lifetime) => connect(options, lifetime), MAX_CONNECTIONS);
+    const server = new ConnectionPool((lifetime) => connect(options, lifetime), MAX_CONNECTIONS);
     return {
       async send(job, signal) {
         const { command } = job.address;

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import {
+  ConnectionPool,
   cite,
   defineService,
   type Format,
@@ -7,7 +8,6 @@ import {
   fillUrl,
   flag,
   integer,
-  Kept,
   positional,
   Rejected,
   type Scope,
@@ -51,7 +51,7 @@ export default defineService({
   defaults: { timeout: '1m' },
   open({ options }) {
     const ending = Buffer.from(options.append_newline ? '\n' : '');
-    const ports = new Map<string, Kept<Line, number>>();
+    const ports = new Map<string, ConnectionPool<Line, number>>();
 
     /** Targets that share a port take turns, so that their messages are not mixed. */
     async function use(
@@ -63,7 +63,7 @@ export default defineService({
       const kept = cached(
         ports,
         port,
-        () => new Kept<Line, number>((lifetime, speed) => openLine(port, speed, lifetime), 1),
+        () => new ConnectionPool<Line, number>((lifetime, speed) => openLine(port, speed, lifetime), 1),
       );
       await kept.use(baud, signal, work).catch((cause: unknown) => {
         throw cause instanceof Rejected ? cause : new Unavailable(`cannot write to ${port}`, { cause });

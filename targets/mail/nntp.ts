@@ -1,9 +1,9 @@
 import {
+  ConnectionPool,
   Dialogue,
   defineService,
   flag,
-  Kept,
-  type Link,
+  type PooledConnection,
   port,
   positional,
   Rejected,
@@ -28,7 +28,7 @@ const nntpOptions = z.object({
   starttls: flag.prefault(false).describe('True insists on STARTTLS.'),
 });
 
-interface NntpLink extends Link {
+interface NntpLink extends PooledConnection {
   post(article: Buffer): Promise<void>;
 }
 
@@ -42,7 +42,7 @@ export default defineService({
   }),
   example: "server = news.example.org\ntargets = {'house': ['House <alerts@example.org>', 'local.house']}",
   open({ options, tls }) {
-    const server = new Kept((lifetime) => connect(options, tls, lifetime), 2);
+    const server = new ConnectionPool((lifetime) => connect(options, tls, lifetime), 2);
     return {
       async send(job, signal) {
         const { from, newsgroup } = job.address;

@@ -1,11 +1,11 @@
 import type SMTPConnection from 'nodemailer/lib/smtp-connection';
 import {
+  ConnectionPool,
   defineService,
   flag,
   hostAndPort,
-  Kept,
-  type Link,
   openSocket,
+  type PooledConnection,
   Progress,
   Rejected,
   scalar,
@@ -37,7 +37,7 @@ const smtpOptions = mailOptions.extend({
   client_name: text.optional().describe("The name with which to greet the server; by default this host's."),
 });
 
-interface SmtpLink extends Link {
+interface SmtpLink extends PooledConnection {
   /** Resolves with the refusals of single recipients, if the others have the mail. */
   send(mail: Mail): Promise<SMTPConnection.SMTPError[]>;
 }
@@ -59,7 +59,7 @@ targets = {'family': ['home@example.org', 'phone@example.net']}`,
   defaults: { timeout: '60s' },
   markup: ({ htmlmsg }) => (htmlmsg ? htmlMarkup : undefined),
   open({ options, tls }) {
-    const server = new Kept((lifetime) => connect(options, tls, lifetime), MAX_CONNECTIONS);
+    const server = new ConnectionPool((lifetime) => connect(options, tls, lifetime), MAX_CONNECTIONS);
     const progress = new Progress();
     return {
       async send(job, signal) {

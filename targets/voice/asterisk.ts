@@ -1,10 +1,10 @@
 import {
+  ConnectionPool,
   Dialogue,
   defineService,
   flag,
-  Kept,
-  type Link,
   oneLine,
+  type PooledConnection,
   port,
   positional,
   Rejected,
@@ -29,7 +29,7 @@ const asteriskOptions = z.object({
   context: text.describe('Its context in the dial plan.'),
 });
 
-interface Manager extends Link {
+interface Manager extends PooledConnection {
   act(action: string, fields: Record<string, string>): Promise<void>;
 }
 
@@ -50,7 +50,7 @@ extension = 2222
 context = default
 targets = {'desk': ['PJSIP/', '100']}`,
   open({ options, tls }) {
-    const server = new Kept((lifetime) => logIn(options, tls, lifetime));
+    const server = new ConnectionPool((lifetime) => logIn(options, tls, lifetime));
     return {
       send: ({ address, message }, signal) =>
         server.use(undefined, signal, (manager) =>

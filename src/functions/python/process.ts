@@ -6,7 +6,7 @@ import { describeError } from '../../base/errors.js';
 import { packageFile } from '../../base/package.js';
 import { topicProblem } from '../../message/topics.js';
 import type { FunctionHost } from '../contract.js';
-import type { FromPython, Reply, Setup, ToPython } from './protocol.js';
+import type { FromPython, HostSettings, Reply, ToPython } from './protocol.js';
 
 /** After the exit, a program that it started may keep its pipes open. */
 const DRAIN_MS = 250;
@@ -17,7 +17,7 @@ const LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 export interface Launch {
   interpreter: string;
   env: NodeJS.ProcessEnv;
-  setup: Setup;
+  setup: HostSettings;
   host: FunctionHost;
 }
 

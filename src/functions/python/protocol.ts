@@ -6,7 +6,7 @@ import type { Stored } from '../../text/stored.js';
 import type { Slot } from '../contract.js';
 
 /** The first line that a process gets. */
-export interface Setup {
+export interface HostSettings {
   /** Where imports are looked for. */
   folders: string[];
   /** How long a function may take, in milliseconds. */
@@ -16,17 +16,17 @@ export interface Setup {
 }
 
 /** A file travels with its `code` in base64, so that a new process runs the same even if the file was edited. */
-export type Source = { name: string } | { file: string; code: string };
+export type ModuleSource = { name: string } | { file: string; code: string };
 
 /** Each is answered. `module` is a number that a `load` introduces. */
 export type Request = { module: number } & (
-  | { op: 'load'; source: Source }
+  | { op: 'load'; source: ModuleSource }
   | { op: 'function'; slot: Slot; name: string; arguments: Record<string, Stored> }
   | { op: 'task'; name: string }
   | { op: 'plugin'; item: Stored; logName: string; takesTurns: boolean }
 );
 
-export type ToPython = Setup | (Request & { id: number }) | { op: 'level'; level: LogLevel };
+export type ToPython = HostSettings | (Request & { id: number }) | { op: 'level'; level: LogLevel };
 
 export interface Results {
   load: { names: string[]; file: string | null };

@@ -12,7 +12,7 @@ import { fieldsFor } from '../fields.js';
 import { definePlugin, type PluginCall } from '../plugin.js';
 import { UserCodeError, type UserModule } from '../user-module.js';
 import type { Launch } from './process.js';
-import type { Source } from './protocol.js';
+import type { ModuleSource } from './protocol.js';
 import { PythonError, Supervisor } from './supervisor.js';
 
 /** A thread cannot be stopped, so a plugin call that runs this long past its time-out takes the process with it. */
@@ -40,7 +40,7 @@ export class PythonRuntime {
     return this.#supervisor.close();
   }
 
-  async #load(source: Source): Promise<UserModule | undefined> {
+  async #load(source: ModuleSource): Promise<UserModule | undefined> {
     const module = ++this.#lastModule;
     try {
       const { names, file } = await this.#supervisor.load({ op: 'load', module, source });

@@ -1,7 +1,7 @@
 import { formatDuration } from '../../base/units.js';
 import { storeData } from '../../message/codec.js';
 import type { Expression } from '../../text/expression.js';
-import { explain, expressionOf } from '../expressions.js';
+import { explain, expressionOf } from '../compile/expressions.js';
 import type { Run, Surroundings } from '../run.js';
 import { Drop, type Item, type Step, type Verdict } from '../step.js';
 import { type AlertDraft, type AlertRecord, Firing } from './firing.js';

@@ -2,7 +2,7 @@ import { type Awaitable, andThen } from '../../base/async.js';
 import { describeError } from '../../base/errors.js';
 import type { FunctionResult, Slot } from '../../functions/contract.js';
 import type { Value } from '../../text/value.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../compile/draft.js';
 import type { Run } from '../run.js';
 import type { Item, Step, Verdict } from '../step.js';
 

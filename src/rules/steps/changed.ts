@@ -1,8 +1,8 @@
 import { toJson } from '../../text/json.js';
 import { isNumeric, toNumber } from '../../text/plain.js';
 import { isDict, type Value } from '../../text/value.js';
-import type { Draft } from '../draft.js';
-import { explain, expressionOf } from '../expressions.js';
+import type { Draft } from '../compile/draft.js';
+import { explain, expressionOf } from '../compile/expressions.js';
 import type { Timed } from '../state/store.js';
 import { Drop, type Memory, type Step } from '../step.js';
 import { keyedScope, shortened } from './key.js';

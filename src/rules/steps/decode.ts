@@ -1,7 +1,7 @@
 import { Data } from '../../message/data.js';
 import { type Dict, isDict } from '../../text/value.js';
-import { type Draft, functionOf } from '../draft.js';
-import type { Pattern } from '../pattern.js';
+import { type Draft, functionOf } from '../compile/draft.js';
+import type { Pattern } from '../compile/pattern.js';
 import type { Step } from '../step.js';
 import { callStep } from './call.js';
 

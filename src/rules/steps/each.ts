@@ -1,7 +1,7 @@
 import { formatSize } from '../../base/units.js';
 import { type Dict, isDict } from '../../text/value.js';
-import type { Draft } from '../draft.js';
-import { expressionOf } from '../expressions.js';
+import type { Draft } from '../compile/draft.js';
+import { expressionOf } from '../compile/expressions.js';
 import { Drop, Item, type Step } from '../step.js';
 
 const MAX_ITEMS = 100_000;

@@ -1,5 +1,5 @@
 import { truthy } from '../../text/plain.js';
-import { type Draft, functionOf } from '../draft.js';
+import { type Draft, functionOf } from '../compile/draft.js';
 import { Drop, type Step } from '../step.js';
 import { callStep } from './call.js';
 

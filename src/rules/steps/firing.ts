@@ -1,9 +1,9 @@
 // What `when` alerts and `silent_for` have in common: once one is due it fires, waits for the rule's hours, repeats and clears.
 import { restoreData, type StoredData } from '../../message/codec.js';
 import { TopicIndex } from '../../message/topics.js';
-import type { Draft } from '../draft.js';
-import { hasOption } from '../options.js';
-import type { Pattern } from '../pattern.js';
+import type { Draft } from '../compile/draft.js';
+import { hasOption } from '../compile/options.js';
+import type { Pattern } from '../compile/pattern.js';
 import type { Run, Surroundings } from '../run.js';
 import { readScopeName } from '../state/scopes.js';
 import type { Store, Timed } from '../state/store.js';

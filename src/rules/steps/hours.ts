@@ -1,7 +1,7 @@
 // When a rule may send: within its calendars, and while it is not muted.
 import { describeError } from '../../base/errors.js';
 import { Calendar, type Minutes, parseCalendar } from '../calendar.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../compile/draft.js';
 import type { Surroundings } from '../run.js';
 import { mutedUntil } from '../state/mutes.js';
 import { Drop, type Step } from '../step.js';

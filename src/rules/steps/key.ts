@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { str } from '../../text/print.js';
-import type { Draft } from '../draft.js';
-import { explain, expressionOf } from '../expressions.js';
+import type { Draft } from '../compile/draft.js';
+import { explain, expressionOf } from '../compile/expressions.js';
 import { type ScopeKind, scopeName } from '../state/scopes.js';
 import { Drop, type Step } from '../step.js';
 

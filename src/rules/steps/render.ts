@@ -8,10 +8,10 @@ import { toJson } from '../../text/json.js';
 import { toNumber } from '../../text/plain.js';
 import { str } from '../../text/print.js';
 import { isDict, own, type Value } from '../../text/value.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../compile/draft.js';
+import type { Text, Texts, Wording } from '../compile/texts.js';
 import type { Run } from '../run.js';
 import { Drop, type Item, type Step } from '../step.js';
-import type { Text, Texts, Wording } from '../texts.js';
 import { callStep } from './call.js';
 
 const NO_TARGET = new Drop('targets', 'the rule has no target for it');

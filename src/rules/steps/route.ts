@@ -7,7 +7,7 @@ import type { Target } from '../../service/target.js';
 import { compileFormat, type Format } from '../../text/format.js';
 import { repr } from '../../text/print.js';
 import { type Dict, isDict, type Value } from '../../text/value.js';
-import { calledName, type Draft, hasFunction } from '../draft.js';
+import { calledName, type Draft, hasFunction } from '../compile/draft.js';
 import type { Run } from '../run.js';
 import type { Step } from '../step.js';
 import { callStep } from './call.js';

@@ -1,6 +1,6 @@
 import { RESERVED_NAMES } from '../../message/data.js';
-import type { Draft } from '../draft.js';
-import { expressionOf } from '../expressions.js';
+import type { Draft } from '../compile/draft.js';
+import { expressionOf } from '../compile/expressions.js';
 import type { Step } from '../step.js';
 
 const PREFIX = 'set.';

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../base/units.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../compile/draft.js';
 import type { Timed } from '../state/store.js';
 import { Drop, type Memory, type Step } from '../step.js';
 import { keyedScope } from './key.js';

@@ -1,7 +1,7 @@
 import { Data } from '../../message/data.js';
 import { Message } from '../../message/message.js';
-import type { Draft } from '../draft.js';
-import type { Pattern } from '../pattern.js';
+import type { Draft } from '../compile/draft.js';
+import type { Pattern } from '../compile/pattern.js';
 import type { Run } from '../run.js';
 import { scopeName } from '../state/scopes.js';
 import type { Timed } from '../state/store.js';

@@ -1,5 +1,5 @@
 // `resolved` goes to exactly those targets that got the firing, whoever's turn or shift it is by then.
-import type { Draft } from '../draft.js';
+import type { Draft } from '../compile/draft.js';
 import type { Timed } from '../state/store.js';
 import { Drop, type Memory, type Step } from '../step.js';
 import { keyedScope } from './key.js';

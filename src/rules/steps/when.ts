@@ -1,5 +1,5 @@
 import type { Expression } from '../../text/expression.js';
-import { explain } from '../expressions.js';
+import { explain } from '../compile/expressions.js';
 import { Drop, type Step } from '../step.js';
 
 /** In an alert every message goes on, since one for which it is false may clear the alert. */

@@ -5,7 +5,7 @@ import { CONTROL_TAGS } from './control-tags.js';
 import { FILE_TAGS } from './file-tags.js';
 import { Frame, type Module } from './frame.js';
 import { GLOBALS } from './globals.js';
-import { PlacedError, type Surroundings, TemplateReader } from './reader.js';
+import { PlacedError, type ReaderContext, TemplateReader } from './reader.js';
 
 const TAGS = new Map(Object.entries({ ...CONTROL_TAGS, ...FILE_TAGS }));
 
@@ -44,7 +44,7 @@ class Library {
     return module;
   }
 
-  #surroundings(file: TemplateFile, mainLine: number | undefined): Surroundings {
+  #surroundings(file: TemplateFile, mainLine: number | undefined): ReaderContext {
     const warning = (offset: number, message: string): TemplateWarning => {
       const line = file.lineAt(offset);
       return mainLine ? { line: mainLine, message: `${file.name}:${line}: ${message}` } : { line, message };

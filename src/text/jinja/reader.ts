@@ -14,7 +14,7 @@ import { JinjaParser } from './parser.js';
 export type Tag = (reader: TemplateReader) => Render;
 
 /** What a file needs from the library that it is in. */
-export interface Surroundings extends Notes {
+export interface ReaderContext extends Notes {
   /** Compiles another template when it is first asked for. */
   find(name: string, offset: number): Module | undefined;
 }
@@ -40,7 +40,7 @@ export class TemplateReader {
   constructor(
     private readonly file: TemplateFile,
     private readonly tags: ReadonlyMap<string, Tag>,
-    readonly surroundings: Surroundings,
+    readonly surroundings: ReaderContext,
   ) {
     this.lexer = new Lexer(file.source, 'template');
     this.parser = new JinjaParser(this.lexer);

@@ -16,7 +16,7 @@ const MAX_FILES = 100;
 const MAX_REMOTE_BYTES = 2 ** 20;
 const REMOTE_TIMEOUT_MS = 10_000;
 
-export interface Surroundings {
+export interface LoadContext {
   http: HttpClient;
   complain: Complain;
   /** With this, a remote file is not fetched, but reported here. */
@@ -65,7 +65,7 @@ function explainOutage(cause: unknown): never {
 }
 
 /** The URLs of a configuration, each with its tags and groups. Problems go to `complain`, and an outage is thrown. */
-export async function loadAppriseConfig(first: string, at: Place, around: Surroundings): Promise<TaggedUrl[]> {
+export async function loadAppriseConfig(first: string, at: Place, around: LoadContext): Promise<TaggedUrl[]> {
   const { http, complain, skipRemote } = around;
   const urls: TaggedUrl[] = [];
   const groups: AppriseFile['groups'] = [];

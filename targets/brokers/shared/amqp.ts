@@ -3,8 +3,8 @@ import {
   type BatchFailures,
   errorCode,
   type Job,
-  type Link,
   optionalDriver,
+  type PooledConnection,
   Rejected,
   type TlsOptions,
   Unavailable,
@@ -26,7 +26,7 @@ interface Confirmation<Address> {
   routed: boolean;
 }
 
-interface AmqpLink extends Link {
+interface AmqpLink extends PooledConnection {
   publish<Address>(exchange: string, key: string, messages: AmqpMessage<Address>[]): Promise<Confirmation<Address>>;
   run(work: (channel: ConfirmChannel) => Promise<unknown>): Promise<void>;
 }

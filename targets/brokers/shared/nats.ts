@@ -1,7 +1,14 @@
 // The publishing side of the NATS client protocol.
 import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { Dialogue, type Link, Rejected, type TlsOptions, Unavailable, z } from '../../../src/service/index.js';
+import {
+  Dialogue,
+  type PooledConnection,
+  Rejected,
+  type TlsOptions,
+  Unavailable,
+  z,
+} from '../../../src/service/index.js';
 
 const serverInfo = z.object({
   max_payload: z.number(),
@@ -28,7 +35,7 @@ export interface NatsMessage {
   body: Buffer;
 }
 
-export class NatsConnection implements Link {
+export class NatsConnection implements PooledConnection {
   readonly #inbox = `_INBOX.${randomUUID()}`;
   #subscribed = false;
 

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type { Redis } from 'ioredis';
-import { type Link, type TlsOptions, Unavailable } from '../../../src/service/index.js';
+import { type PooledConnection, type TlsOptions, Unavailable } from '../../../src/service/index.js';
 
 interface RedisServer {
   host: string;
@@ -11,7 +11,7 @@ interface RedisServer {
   tls: TlsOptions | undefined;
 }
 
-interface RedisLink extends Link {
+interface RedisLink extends PooledConnection {
   run(commands: (redis: Redis) => Promise<unknown>): Promise<void>;
 }
 

@@ -1,8 +1,8 @@
 import {
+  ConnectionPool,
   defineService,
   flag,
   hostAndPort,
-  Kept,
   listOf,
   Progress,
   Rejected,
@@ -48,7 +48,7 @@ export function xmppService(summary: string, type?: 'chat'): ServiceDefinition<z
     async open({ options, tls, log }) {
       const { XmppStream } = await import('./xmpp-stream.js');
       // A second session with the same resource would throw out the first.
-      const server = new Kept((lifetime) => XmppStream.open(options, tls, lifetime), 1);
+      const server = new ConnectionPool((lifetime) => XmppStream.open(options, tls, lifetime), 1);
       const progress = new Progress();
       return {
         send: (job, signal) =>

@@ -3,7 +3,13 @@ import { randomUUID } from 'node:crypto';
 import { resolveSrv } from 'node:dns/promises';
 import { StringDecoder } from 'node:string_decoder';
 import xml, { type Element, escapeXML, Parser } from '@xmpp/xml';
-import { Dialogue, type HostAndPort, type Link, type TlsOptions, Unavailable } from '../../../src/service/index.js';
+import {
+  Dialogue,
+  type HostAndPort,
+  type PooledConnection,
+  type TlsOptions,
+  Unavailable,
+} from '../../../src/service/index.js';
 import { MECHANISMS } from './xmpp-login.js';
 
 const NS = 'urn:ietf:params:xml:ns:xmpp';
@@ -24,7 +30,7 @@ interface Bounce {
   temporary: boolean;
 }
 
-export class XmppStream implements Link {
+export class XmppStream implements PooledConnection {
   readonly #decoder = new StringDecoder();
   readonly #arrived: Element[] = [];
   #parser = new Parser();

@@ -1,13 +1,20 @@
 import net from 'node:net';
 import mysql from 'mysql2/promise';
-import { describeError, Kept, type Link, Rejected, Unavailable, type Value } from '../../../src/service/index.js';
+import {
+  ConnectionPool,
+  describeError,
+  type PooledConnection,
+  Rejected,
+  Unavailable,
+  type Value,
+} from '../../../src/service/index.js';
 import {
   type Column,
-  type Database,
   inTransaction,
   LOCK_WAIT_SECONDS,
   MAX_CONNECTIONS,
   type Row,
+  type SqlDatabase,
   type Table,
   tableError,
   valuesClause,
@@ -92,7 +99,7 @@ export function literal(value: Value, { kind }: Pick<Column, 'kind'>): string {
 
 type Run = (sql: string) => Promise<mysql.RowDataPacket[]>;
 
-interface Session extends Link {
+interface Session extends PooledConnection {
   connection: mysql.Connection;
   /** The server's `max_allowed_packet`. */
   packetLimit: number;
@@ -129,13 +136,13 @@ function kindOf(name: string, type: string, definition: string): Column['kind'] 
   return KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'other';
 }
 
-export class MysqlDatabase implements Database {
-  readonly #sessions: Kept<Session>;
+export class MysqlDatabase implements SqlDatabase {
+  readonly #sessions: ConnectionPool<Session>;
 
   constructor(config: mysql.ConnectionOptions) {
     const failed = (cause: unknown): Promise<never> =>
       Promise.reject(new Unavailable('cannot connect to MySQL', { cause }));
-    this.#sessions = new Kept((lifetime) => connect(config, lifetime).catch(failed), MAX_CONNECTIONS);
+    this.#sessions = new ConnectionPool((lifetime) => connect(config, lifetime).catch(failed), MAX_CONNECTIONS);
   }
 
   describe(table: Table, signal: AbortSignal): Promise<{ columns: MysqlColumn[]; limit: number }> {

@@ -1,12 +1,18 @@
 import pg from 'pg';
-import { Kept, type Link, Rejected, Unavailable, type Value } from '../../../src/service/index.js';
+import {
+  ConnectionPool,
+  type PooledConnection,
+  Rejected,
+  Unavailable,
+  type Value,
+} from '../../../src/service/index.js';
 import {
   type Column,
-  type Database,
   inTransaction,
   LOCK_WAIT_SECONDS,
   MAX_CONNECTIONS,
   type Row,
+  type SqlDatabase,
   type Table,
   tableError,
   valuesClause,
@@ -83,7 +89,7 @@ function quoted({ schema, name }: Table): string {
 
 type Run = (sql: string, parameters?: string[]) => Promise<pg.QueryResult>;
 
-interface Session extends Link {
+interface Session extends PooledConnection {
   client: pg.Client;
 }
 
@@ -100,11 +106,11 @@ async function connect(config: pg.ClientConfig, lifetime: AbortSignal): Promise<
   return session;
 }
 
-export class PostgresDatabase implements Database {
-  readonly #sessions: Kept<Session>;
+export class PostgresDatabase implements SqlDatabase {
+  readonly #sessions: ConnectionPool<Session>;
 
   constructor(config: pg.ClientConfig) {
-    this.#sessions = new Kept((lifetime) => connect(config, lifetime), MAX_CONNECTIONS);
+    this.#sessions = new ConnectionPool((lifetime) => connect(config, lifetime), MAX_CONNECTIONS);
   }
 
   async describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[] }> {

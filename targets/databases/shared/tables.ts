@@ -30,7 +30,7 @@ export interface Column {
 /** One value for each column. Undefined leaves the column's default. */
 export type Row = (Value | undefined)[];
 
-export interface Database {
+export interface SqlDatabase {
   /** The columns that can be written, and the most rows that `insert` can take at once. */
   describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[]; limit?: number }>;
   /** Commits all of the rows, or none. */
@@ -103,7 +103,7 @@ interface Mapping<Address> {
 }
 
 /** Inserts one row for each job. Columns are read once for a batch, so that no value misses a new one. */
-export function insertRows<Address>(database: Database, { tableOf, rowOf }: Mapping<Address>): Connection<Address> {
+export function insertRows<Address>(database: SqlDatabase, { tableOf, rowOf }: Mapping<Address>): Connection<Address> {
   const tableFor = ({ address, data }: Job<Address>): Table =>
     tableOf(address, (written) => (written.isConstant ? written.prefix : fill(written, data)));
   return {

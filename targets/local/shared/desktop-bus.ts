@@ -5,11 +5,11 @@ import type { MessageBus } from '@homebridge/dbus-native';
 import {
   abortable,
   type Connection,
+  ConnectionPool,
   contentOf,
   type Job,
-  Kept,
-  type Link,
   optionalDriver,
+  type PooledConnection,
   Rejected,
   text,
   truncate,
@@ -44,7 +44,7 @@ export interface PopUp {
   sound?: boolean;
 }
 
-interface Desktop extends Link {
+interface Desktop extends PooledConnection {
   call(member: string, signature?: string, body?: unknown[]): Promise<unknown>;
 }
 
@@ -94,7 +94,7 @@ export function showOnDesktop<Address>(
   options: z.output<typeof busOptions>,
   popUpOf: (job: Job<Address>, message: string) => PopUp,
 ): Connection<Address> {
-  const desktop = new Kept<Desktop>((lifetime) => connect(options.bus, lifetime));
+  const desktop = new ConnectionPool<Desktop>((lifetime) => connect(options.bus, lifetime));
   return {
     send(job, signal) {
       const { application, summary, body, expiry = -1, sound } = popUpOf(job, contentOf(job).message);

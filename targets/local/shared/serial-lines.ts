@@ -1,7 +1,13 @@
 // The kinds of line that a serial port's name can stand for.
-import { type Link, openSocket, optionalDriver, parseHostAndPort, Rejected } from '../../../src/service/index.js';
+import {
+  openSocket,
+  optionalDriver,
+  type PooledConnection,
+  parseHostAndPort,
+  Rejected,
+} from '../../../src/service/index.js';
 
-export interface Line extends Link {
+export interface Line extends PooledConnection {
   write(bytes: Buffer): Promise<unknown>;
 }
 

@@ -1,7 +1,7 @@
-import { isLoopback, type Settings } from '../config/settings.js';
-import { TopicIndex } from '../message/topics.js';
-import type { Target } from '../service/target.js';
-import type { Materials } from './draft.js';
+import { isLoopback, type Settings } from '../../config/settings.js';
+import { TopicIndex } from '../../message/topics.js';
+import type { Target } from '../../service/target.js';
+import type { CompileContext } from './draft.js';
 import type { Rule } from './rule.js';
 
 function overlap(filter: string, other: string): boolean {
@@ -26,7 +26,7 @@ function republished({ service, address }: Target, own: Settings): { source: str
   return { source, filter: levels.slice(0, levels.indexOf('#') + 1 || undefined).join('/') };
 }
 
-export function warnOfLoop({ section, pattern, route }: Rule, { configuration, diagnostics }: Materials): void {
+export function warnOfLoop({ section, pattern, route }: Rule, { configuration, diagnostics }: CompileContext): void {
   if (!pattern) return;
   const warned = new Set<Target>();
   for (const [filter, targets] of route.certain) {

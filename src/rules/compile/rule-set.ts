@@ -1,15 +1,15 @@
-import type { Configuration } from '../config/configuration.js';
-import type { Section } from '../config/section.js';
-import { closest } from '../config/suggest.js';
-import type { QoS } from '../message/message.js';
-import { TopicIndex } from '../message/topics.js';
-import { compileCron } from './cron.js';
-import type { Materials } from './draft.js';
+import type { Configuration } from '../../config/configuration.js';
+import type { Section } from '../../config/section.js';
+import { closest } from '../../config/suggest.js';
+import type { QoS } from '../../message/message.js';
+import { TopicIndex } from '../../message/topics.js';
+import { compileCron } from '../cron.js';
+import { isStateful, type Pipeline } from '../step.js';
+import type { CompileContext } from './draft.js';
 import { type FailoverEvent, readEvents } from './failover.js';
 import { warnOfLoop } from './loops.js';
 import { readPattern } from './pattern.js';
 import { compileRule, type Rule } from './rule.js';
-import { isStateful, type Pipeline } from './step.js';
 
 /** The rules of one configuration. It holds no state, so any number of engines can run it. */
 export interface RuleSet {
@@ -32,7 +32,7 @@ function pipelinesOf({ watchdog, main }: Rule): Pipeline[] {
   return watchdog ? [watchdog, main] : [main];
 }
 
-function hasTargets(section: Section, { diagnostics }: Materials): boolean {
+function hasTargets(section: Section, { diagnostics }: CompileContext): boolean {
   if (section.options.has('targets') || section.options.has('notify')) return true;
   // A rule that only keeps messages from later rules needs none.
   if (section.options.has('stop')) return true;
@@ -42,7 +42,11 @@ function hasTargets(section: Section, { diagnostics }: Materials): boolean {
   return false;
 }
 
-function warnOfUnsharedState(section: Section, pipelines: Pipeline[], { configuration, diagnostics }: Materials): void {
+function warnOfUnsharedState(
+  section: Section,
+  pipelines: Pipeline[],
+  { configuration, diagnostics }: CompileContext,
+): void {
   const { share_group, state_url } = configuration.settings;
   if (!share_group || state_url || !pipelines.some(isStateful)) return;
   const message = `each instance of the group runs [${section.name}] with a state and timers of its own`;
@@ -61,31 +65,31 @@ function subscriptionsOf(rules: readonly Rule[], usual: QoS): RuleSet['subscript
 /** What is wrong goes into the diagnostics. The result is fit to run only if they hold no error. */
 export async function compileRules(
   configuration: Configuration,
-  given: Omit<Materials, 'configuration' | 'formats'>,
+  given: Omit<CompileContext, 'configuration' | 'formats'>,
 ): Promise<RuleSet> {
-  const materials: Materials = { ...given, configuration, formats: new Map() };
-  const { diagnostics } = materials;
+  const context: CompileContext = { ...given, configuration, formats: new Map() };
+  const { diagnostics } = context;
   const rules: Rule[] = [];
   for (const section of configuration.rules) {
-    if (!hasTargets(section, materials)) continue;
+    if (!hasTargets(section, context)) continue;
     const pattern = readPattern(section, diagnostics);
-    const rule = await compileRule(section, pattern, materials);
-    warnOfLoop(rule, materials);
-    warnOfUnsharedState(section, pipelinesOf(rule), materials);
+    const rule = await compileRule(section, pattern, context);
+    warnOfLoop(rule, context);
+    warnOfUnsharedState(section, pipelinesOf(rule), context);
     if (pattern) rules.push(rule);
   }
 
   let failover: RuleSet['failover'];
-  if (configuration.failover && hasTargets(configuration.failover, materials)) {
-    const rule = await compileRule(configuration.failover, undefined, materials);
+  if (configuration.failover && hasTargets(configuration.failover, context)) {
+    const rule = await compileRule(configuration.failover, undefined, context);
     failover = { pipeline: rule.main, events: readEvents(rule.section, diagnostics) };
     rules.push(rule);
   }
 
   const pipelines = rules.flatMap(pipelinesOf);
   if (configuration.cron) {
-    const cron = compileCron(configuration.cron, materials);
-    warnOfUnsharedState(configuration.cron, [cron], materials);
+    const cron = compileCron(configuration.cron, context);
+    warnOfUnsharedState(configuration.cron, [cron], context);
     pipelines.push(cron);
   }
 

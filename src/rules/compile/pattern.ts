@@ -1,7 +1,7 @@
-import type { Diagnostics } from '../config/diagnostics.js';
-import type { Section } from '../config/section.js';
-import { RESERVED_NAMES } from '../message/data.js';
-import { filterProblem } from '../message/topics.js';
+import type { Diagnostics } from '../../config/diagnostics.js';
+import type { Section } from '../../config/section.js';
+import { RESERVED_NAMES } from '../../message/data.js';
+import { filterProblem } from '../../message/topics.js';
 
 const NAMED_LEVEL = /^\{([\p{L}_][\p{L}\p{N}_]*)\}$/u;
 /** What the broker removes from a shared subscription before it matches topics. */

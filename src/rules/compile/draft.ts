@@ -1,19 +1,19 @@
-import { describeError } from '../base/errors.js';
-import type { Configuration } from '../config/configuration.js';
-import type { Diagnostics } from '../config/diagnostics.js';
-import { isUnset, type Option, type Place, type Section } from '../config/section.js';
-import { didYouMean } from '../config/suggest.js';
-import type { UserFunctions } from '../functions/contract.js';
-import type { TargetDirectory } from '../service/target.js';
-import { TextSyntaxError } from '../text/errors.js';
-import type { Format } from '../text/format.js';
+import { describeError } from '../../base/errors.js';
+import type { Configuration } from '../../config/configuration.js';
+import type { Diagnostics } from '../../config/diagnostics.js';
+import { isUnset, type Option, type Place, type Section } from '../../config/section.js';
+import { didYouMean } from '../../config/suggest.js';
+import type { UserFunctions } from '../../functions/contract.js';
+import type { TargetDirectory } from '../../service/target.js';
+import { TextSyntaxError } from '../../text/errors.js';
+import type { Format } from '../../text/format.js';
 import type { RuleOptions } from './options.js';
 
 const CALL = /^([\p{L}\p{N}_$]+)\(\)\s*(?:[;#].*)?$/u;
 const EXCERPT_LENGTH = 30;
 
 /** What rules are compiled against. */
-export interface Materials {
+export interface CompileContext {
   configuration: Configuration;
   targets: TargetDirectory;
   functions: UserFunctions | undefined;
@@ -23,7 +23,7 @@ export interface Materials {
 }
 
 /** A section that is being compiled. */
-export interface Draft extends Materials {
+export interface Draft extends CompileContext {
   section: Section;
   options: RuleOptions;
 }
@@ -45,7 +45,11 @@ export function calledName({ text }: Option): string | undefined {
 }
 
 /** Warns if the functions file lacks it. */
-export function hasFunction({ configuration, functions, diagnostics }: Materials, name: string, place: Place): boolean {
+export function hasFunction(
+  { configuration, functions, diagnostics }: CompileContext,
+  name: string,
+  place: Place,
+): boolean {
   if (functions?.names.includes(name)) return true;
   const file = configuration.settings.functions;
   const problem = `there is no function ${name}`;

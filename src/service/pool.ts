@@ -7,7 +7,7 @@ const GOODBYE_MS = 300;
 /** For addresses that are filled from data, which can name any number of servers. */
 const MAX_IDLE = 100;
 
-export interface Link {
+export interface PooledConnection {
   /** False once the connection has broken. */
   readonly isOpen: boolean;
   /** Takes leave as the protocol asks. */
@@ -24,7 +24,7 @@ interface Held<L> {
  * Connections that are made on demand, kept, and made again after they broke. Each serves one send at a time, so
  * that a send which fails or hangs takes no other with it.
  */
-export class Kept<L extends Link, Server = void> {
+export class ConnectionPool<L extends PooledConnection, Server = void> {
   /** Longest unused first, each with the timer that ends it. */
   readonly #idle = new Map<Held<L>, NodeJS.Timeout>();
   readonly #waiting = new Set<() => void>();

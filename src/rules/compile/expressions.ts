@@ -1,9 +1,9 @@
 // Compiles the options that hold an expression, and says what came of one.
-import type { Option } from '../config/section.js';
-import type { Data } from '../message/data.js';
-import { TextSyntaxError } from '../text/errors.js';
-import { compileExpression, type Expression } from '../text/expression.js';
-import { repr } from '../text/print.js';
+import type { Option } from '../../config/section.js';
+import type { Data } from '../../message/data.js';
+import { TextSyntaxError } from '../../text/errors.js';
+import { compileExpression, type Expression } from '../../text/expression.js';
+import { repr } from '../../text/print.js';
 import { type Draft, syntaxProblem } from './draft.js';
 
 const LONGEST_VALUE = 60;

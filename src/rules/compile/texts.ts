@@ -1,18 +1,18 @@
 // Compiles a rule's formats, templates and text functions, and knows which of them each service gets.
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
-import { describeError } from '../base/errors.js';
-import { isUnset, type Option, type Place, withoutComment } from '../config/section.js';
-import { didYouMean } from '../config/suggest.js';
-import { SEVERITIES } from '../message/delivery.js';
-import type { Target } from '../service/target.js';
-import { compileFormat, type Format } from '../text/format.js';
-import { parseNumber } from '../text/plain.js';
-import { compileMustache, compileTemplate, type Template } from '../text/template.js';
-import type { Value } from '../text/value.js';
+import { describeError } from '../../base/errors.js';
+import { isUnset, type Option, type Place, withoutComment } from '../../config/section.js';
+import { didYouMean } from '../../config/suggest.js';
+import { SEVERITIES } from '../../message/delivery.js';
+import type { Target } from '../../service/target.js';
+import { compileFormat, type Format } from '../../text/format.js';
+import { parseNumber } from '../../text/plain.js';
+import { compileMustache, compileTemplate, type Template } from '../../text/template.js';
+import type { Value } from '../../text/value.js';
+import type { Item, ItemKind } from '../step.js';
 import { calledName, type Draft, hasFunction, syntaxProblem } from './draft.js';
 import { baseName, TEXT_OPTIONS } from './options.js';
-import type { Item, ItemKind } from './step.js';
 
 const DOUBLE_THE_BRACES = 'write a plain brace twice: {{ and }}';
 const TEMPLATE_FOLDER = 'templates';

@@ -1,27 +1,27 @@
 // Puts the steps of one section in order. A new option is a file in steps/, a name in options.ts and a line here.
-import type { Section } from '../config/section.js';
-import type { Draft, Materials } from './draft.js';
+import type { Section } from '../../config/section.js';
+import type { Pipeline, Step } from '../step.js';
+import { alertStep } from '../steps/alert.js';
+import { changedStep } from '../steps/changed.js';
+import { decodeSteps, levelsStep } from '../steps/decode.js';
+import { digestStep } from '../steps/digest.js';
+import { eachStep } from '../steps/each.js';
+import { filterStep } from '../steps/filter.js';
+import { Hours, hoursStep } from '../steps/hours.js';
+import { keyStep } from '../steps/key.js';
+import { renderStep, textFunctionSteps } from '../steps/render.js';
+import { compileRoute, type Route } from '../steps/route.js';
+import { setSteps } from '../steps/set.js';
+import { silenceStep } from '../steps/silence.js';
+import { fallbackStep, roundRobinStep } from '../steps/strategy.js';
+import { throttleStep } from '../steps/throttle.js';
+import { onlyOnTimeoutStep, timeoutStep } from '../steps/timeout.js';
+import { toldSteps } from '../steps/told.js';
+import { stopStep, whenStep } from '../steps/when.js';
+import type { CompileContext, Draft } from './draft.js';
 import { expressionOf } from './expressions.js';
 import { ALERT_OPTIONS, hasOption, type RuleOptions, readRuleOptions } from './options.js';
 import type { Pattern } from './pattern.js';
-import type { Pipeline, Step } from './step.js';
-import { alertStep } from './steps/alert.js';
-import { changedStep } from './steps/changed.js';
-import { decodeSteps, levelsStep } from './steps/decode.js';
-import { digestStep } from './steps/digest.js';
-import { eachStep } from './steps/each.js';
-import { filterStep } from './steps/filter.js';
-import { Hours, hoursStep } from './steps/hours.js';
-import { keyStep } from './steps/key.js';
-import { renderStep, textFunctionSteps } from './steps/render.js';
-import { compileRoute, type Route } from './steps/route.js';
-import { setSteps } from './steps/set.js';
-import { silenceStep } from './steps/silence.js';
-import { fallbackStep, roundRobinStep } from './steps/strategy.js';
-import { throttleStep } from './steps/throttle.js';
-import { onlyOnTimeoutStep, timeoutStep } from './steps/timeout.js';
-import { toldSteps } from './steps/told.js';
-import { stopStep, whenStep } from './steps/when.js';
 import { compileWording } from './texts.js';
 
 export interface Rule {
@@ -54,10 +54,14 @@ function warnOfIdleOptions({ section, options, diagnostics }: Draft, keepsKeys: 
   }
 }
 
-export async function compileRule(section: Section, pattern: Pattern | undefined, materials: Materials): Promise<Rule> {
+export async function compileRule(
+  section: Section,
+  pattern: Pattern | undefined,
+  context: CompileContext,
+): Promise<Rule> {
   const rule = section.name;
-  const options = readRuleOptions(section, section === materials.configuration.failover, materials.diagnostics);
-  const draft: Draft = { ...materials, section, options };
+  const options = readRuleOptions(section, section === context.configuration.failover, context.diagnostics);
+  const draft: Draft = { ...context, section, options };
   const { silent_for, digest, strategy, timeout } = options;
   const isAlert = silent_for === undefined && ALERT_OPTIONS.some((name) => hasOption(section, name));
   const hours = new Hours(draft);
@@ -107,7 +111,7 @@ export async function compileRule(section: Section, pattern: Pattern | undefined
   );
   warnOfIdleOptions(draft, steps(alert, changed, throttle).length > 0);
 
-  const isWide = route.candidates === materials.targets.all;
+  const isWide = route.candidates === context.targets.all;
   const reach = isWide ? undefined : [`[${rule}]`, ...route.candidates.map(({ id }) => id)];
   const main: Pipeline = { rule, select, act, reach, stops: options.stop ?? false };
   if (!timeout || !pattern) return { section, options, pattern, route, main, watchdog: undefined };

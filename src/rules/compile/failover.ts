@@ -1,6 +1,6 @@
-import type { Diagnostics } from '../config/diagnostics.js';
-import type { Section } from '../config/section.js';
-import { didYouMean } from '../config/suggest.js';
+import type { Diagnostics } from '../../config/diagnostics.js';
+import type { Section } from '../../config/section.js';
+import { didYouMean } from '../../config/suggest.js';
 
 const EVENTS = [
   'brokerdisconnected',

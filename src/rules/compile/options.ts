@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { duration, flag, oneOf, positiveDuration, qos, scalar } from '../base/schema.js';
-import { parseDuration } from '../base/units.js';
-import type { Diagnostics } from '../config/diagnostics.js';
-import { readOptions, warnUnknownOptions } from '../config/options.js';
-import type { Section } from '../config/section.js';
-import { parseNumber, toNumber } from '../text/plain.js';
+import { duration, flag, oneOf, positiveDuration, qos, scalar } from '../../base/schema.js';
+import { parseDuration } from '../../base/units.js';
+import type { Diagnostics } from '../../config/diagnostics.js';
+import { readOptions, warnUnknownOptions } from '../../config/options.js';
+import type { Section } from '../../config/section.js';
+import { parseNumber, toNumber } from '../../text/plain.js';
 
 // mqttwarn takes 0 and less for no timeout.
 const timeout = scalar('a duration such as 30 or 5m', (text) => (/^-\d+$/.test(text) ? 0 : parseDuration(text)));
