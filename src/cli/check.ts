@@ -7,6 +7,7 @@ import { probeBroker, withBroker } from '../broker/probe.js';
 import type { Settings } from '../config/settings.js';
 import { inertHost } from '../functions/contract.js';
 import { escapeControls } from '../log/line-format.js';
+import { Unverified } from '../service/outcome.js';
 import { ServiceSession } from '../service/session.js';
 import type { ConfiguredService, Target } from '../service/target.js';
 import type { Setup } from '../setup/setup.js';
@@ -51,7 +52,7 @@ async function probe(name: string, mask: Mask, attempt: () => Promise<string | u
     const reason = await attempt();
     return reason ? { name, result: 'untested', reason } : { name, result: 'ok' };
   } catch (error) {
-    return { name, result: 'failed', reason: mask(describeError(error)) };
+    return { name, result: error instanceof Unverified ? 'untested' : 'failed', reason: mask(describeError(error)) };
   }
 }
 

@@ -44,10 +44,10 @@ export type BatchFailures<Address> = Map<Job<Address>, unknown>;
 
 /**
  * A send resolves once the target has the message for good. It throws `Unavailable` or `Rejected` where it knows
- * which applies; any other error is tried five times. It gives up when the signal aborts.
+ * which applies; any other error may be about this one message or about all. It gives up when the signal aborts.
  */
 export type Connection<Address> = {
-  /** Checks, without sending, that a target can be reached with these credentials. */
+  /** Checks, without sending, that a target can be reached with these credentials. Throws `Unverified` if it cannot tell. */
   probe?(address: Address, signal: AbortSignal): Promise<unknown>;
   close?(): Awaitable<unknown>;
 } & (

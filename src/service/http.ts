@@ -3,13 +3,15 @@ import { unescape as percentDecode } from 'node:querystring';
 import type { Dispatcher } from 'undici';
 import { abortable } from '../base/async.js';
 import { version } from '../base/package.js';
-import { Rejected, Unavailable } from './outcome.js';
-import { oneLine, truncate } from './text.js';
+import { type Expectation, expectSuccess, isSuccess } from './answers.js';
+import { HttpReply } from './http-reply.js';
+import { Rejected } from './outcome.js';
 import type { TlsOptions } from './tls.js';
 
 const MAX_REDIRECTS = 5;
 const KEPT_REPLY_BYTES = 16 * 2 ** 20;
-const UNAVAILABLE_STATUSES = new Set([401, 403, 407, 408, 429, 502, 503, 504]);
+/** How long the end of a reply is waited for, once its beginning shows success. */
+const BODY_GRACE_MS = 1000;
 
 /** Entries that are undefined or null are left out. */
 export type Fields = Record<string, string | number | boolean | null | undefined>;
@@ -20,7 +22,7 @@ export interface Upload {
   bytes: Uint8Array;
 }
 
-export interface HttpRequest {
+export interface HttpRequest extends Expectation {
   signal: AbortSignal;
   query?: Fields | undefined;
   headers?: Fields | undefined;
@@ -32,57 +34,12 @@ export interface HttpRequest {
   /** With these, `form` goes as multipart. */
   files?: Record<string, Upload> | undefined;
   body?: string | Uint8Array | undefined;
-  /** Return a reply with an error status, for an API whose errors need reading. Throw `statusError` after that. */
+  /** Return any reply, for a service that acts on an error itself. Pass it to `expectSuccess` after that. */
   anyStatus?: boolean;
   /** False returns a redirect as the reply. */
   followRedirects?: boolean;
   /** A larger reply is rejected. Without this, its first 16 MiB are kept. */
   maxBytes?: number;
-}
-
-export class HttpReply {
-  constructor(
-    /** The server, without the path, which often holds a token. */
-    readonly origin: string,
-    readonly status: number,
-    private readonly headers: IncomingHttpHeaders,
-    readonly bytes: Buffer,
-  ) {}
-
-  get ok(): boolean {
-    return this.status >= 200 && this.status < 300;
-  }
-
-  get text(): string {
-    return this.bytes.toString();
-  }
-
-  /** Undefined if the body is not JSON. */
-  get json(): unknown {
-    try {
-      return JSON.parse(this.text);
-    } catch {
-      return undefined;
-    }
-  }
-
-  header(name: string): string | undefined {
-    return this.headers[name]?.toString();
-  }
-}
-
-/** The outcome that a reply's status stands for. */
-export function statusError(reply: HttpReply): Error {
-  const detail = truncate(oneLine(reply.text).trim(), 300);
-  const message = `${reply.origin} answered ${reply.status}${detail && `: ${detail}`}`;
-  if (UNAVAILABLE_STATUSES.has(reply.status)) return new Unavailable(message, { retryAfter: retryAfter(reply) });
-  return reply.status < 500 ? new Rejected(message) : new Error(message);
-}
-
-function retryAfter(reply: HttpReply): number | undefined {
-  const header = reply.header('retry-after') ?? '';
-  const wait = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return wait > 0 ? wait : undefined;
 }
 
 interface Exchange {
@@ -107,15 +64,15 @@ export class HttpClient {
   }
 
   async request(method: string, url: string, request: HttpRequest): Promise<HttpReply> {
+    const isProvider = request.answers?.success !== undefined;
     let exchange = await prepare(method, url, request);
     for (let redirects = 0; ; redirects++) {
       const reply = await this.#send(exchange, request);
-      // "See other" says that the message was taken, whatever is to be seen there.
-      if (reply.status === 303 && method !== 'GET') return reply;
-      const next = request.followRedirects === false ? undefined : redirected(exchange, reply);
+      const next = request.followRedirects === false ? undefined : redirected(exchange, reply, isProvider);
       if (next && redirects < MAX_REDIRECTS) exchange = next;
-      else if (reply.ok || request.anyStatus) return reply;
-      else throw statusError(reply);
+      // A plain webhook that points to a page has acted, whatever is to be seen there.
+      else if (request.anyStatus || (!isProvider && !next && pointsToPage(exchange, reply))) return reply;
+      else return expectSuccess(reply, request);
     }
   }
 
@@ -124,14 +81,16 @@ export class HttpClient {
   }
 
   async #send({ method, url, headers, body }: Exchange, request: HttpRequest): Promise<HttpReply> {
-    const { signal, maxBytes } = request;
+    const { signal, maxBytes, answers } = request;
     const { origin } = url;
     this.#dispatcher ??= createDispatcher(this.tls);
     const dispatcher = await this.#dispatcher;
     const chunks: Buffer[] = [];
-    let head: [status: number, headers: IncomingHttpHeaders];
+    let head: [status: number, headers: IncomingHttpHeaders] = [0, {}];
     let bytes = 0;
     let running: Dispatcher.DispatchController | undefined;
+    let grace: NodeJS.Timeout | undefined;
+    const soFar = (): HttpReply => new HttpReply(origin, ...head, Buffer.concat(chunks));
     // Replies are small, and collecting one here costs half of what the library's streams do.
     const replied = new Promise<HttpReply>((resolve, reject) => {
       dispatcher.dispatch(
@@ -141,8 +100,12 @@ export class HttpClient {
             running = controller;
             if (signal.aborted) controller.abort(signal.reason);
           },
-          onResponseStart(_, status, replyHeaders) {
+          onResponseStart(controller, status, replyHeaders) {
             head = [status, replyHeaders];
+            if (!answers) return;
+            grace ??= setInterval(() => {
+              if (isSuccess(soFar(), answers)) controller.abort(new Error('the reply does not end'));
+            }, BODY_GRACE_MS);
           },
           onResponseData(controller, chunk) {
             bytes += chunk.length;
@@ -150,12 +113,21 @@ export class HttpClient {
             else if (maxBytes)
               controller.abort(new Rejected(`the reply from ${origin} is larger than ${maxBytes} bytes`));
           },
-          onResponseEnd: () => resolve(new HttpReply(origin, ...head, Buffer.concat(chunks))),
+          onResponseEnd: () => resolve(soFar()),
           onResponseError: (_, error) => reject(error),
         },
       );
     });
-    return abortable(replied, signal, () => running?.abort(signal.reason));
+    try {
+      return await abortable(replied, signal, () => running?.abort(signal.reason));
+    } catch (error) {
+      // A reply that breaks off after its sign of success must not repeat the message. A download needs its end.
+      const isDownload = !answers && method === 'GET';
+      if (isDownload || error instanceof Rejected || !isSuccess(soFar(), answers)) throw error;
+      return soFar();
+    } finally {
+      clearInterval(grace);
+    }
   }
 }
 
@@ -222,16 +194,34 @@ async function encodeBody({
   return { body };
 }
 
-function redirected(exchange: Exchange, reply: HttpReply): Exchange | undefined {
+/** Whether only the scheme changes, from http to https, and with it the port. */
+function isUpgrade(from: URL, to: URL): boolean {
+  return from.protocol === 'http:' && to.protocol === 'https:' && from.hostname === to.hostname;
+}
+
+/** The request to make next, if the reply says that the endpoint has moved. */
+function redirected(exchange: Exchange, reply: HttpReply, isProvider: boolean): Exchange | undefined {
   const location = [301, 302, 303, 307, 308].includes(reply.status) && reply.header('location');
   const url = location ? URL.parse(location, exchange.url.href) : null;
   if (!url || !/^https?:$/.test(url.protocol)) return undefined;
+  if (pointsToPage(exchange, reply)) {
+    // Some proxies announce a move with a 302 too. The path that it keeps tells it from a result or a login page.
+    const keepsPath = (url.pathname + url.search).endsWith(exchange.url.pathname + exchange.url.search);
+    const hasMoved = isProvider ? url.href !== exchange.url.href : isUpgrade(exchange.url, url);
+    if (reply.status === 303 || !keepsPath || !hasMoved) return undefined;
+  }
   // Any header may be a credential, so another server gets only those that describe the request.
+  const isSameServer = url.origin === exchange.url.origin || isUpgrade(exchange.url, url);
   const headers = Object.fromEntries(
     Object.entries(exchange.headers).filter(
-      ([name]) => url.origin === exchange.url.origin || /^(user-agent|content-type|accept)$/.test(name),
+      ([name]) => isSameServer || /^(user-agent|content-type|accept)$/.test(name),
     ),
   );
   // A browser would turn a POST into a bare GET here, which would lose the message.
   return { ...exchange, url, headers };
+}
+
+/** Whether the reply is a redirect that a browser would follow with a GET in place of the request's own method. */
+function pointsToPage({ method }: Exchange, { status }: HttpReply): boolean {
+  return (status === 302 || status === 303) && method !== 'GET' && method !== 'HEAD';
 }

@@ -14,6 +14,7 @@ export { parseJson, toJson } from '../text/json.js';
 export { str } from '../text/print.js';
 export { type Dict, isDict, own, type Scope, scopeOf, type Value, WholeFloat } from '../text/value.js';
 export { listOf, noAddress, positional, wordList } from './address.js';
+export { type Answers, expectSuccess, statusError, statusOf, WEBHOOK } from './answers.js';
 export { type Writer, writeBatch } from './batch.js';
 export { asUpload, type Content, contentOf } from './content.js';
 export {
@@ -25,13 +26,14 @@ export {
   type ServiceDefinition,
 } from './contract.js';
 export { optionalDriver } from './driver.js';
-export { type Fields, HttpClient, type HttpReply, type HttpRequest, statusError, type Upload } from './http.js';
+export { type Fields, HttpClient, type HttpRequest, type Upload } from './http.js';
+export type { HttpReply } from './http-reply.js';
 export type { Job } from './job.js';
 export { MqttPublisher, randomClientId } from './mqtt/client.js';
 export type { MqttEndpoint } from './mqtt/connection.js';
 export { publishJobs } from './mqtt/jobs.js';
 export { type NotificationUrl, UrlProblem } from './notification-url.js';
-export { Rejected, Unavailable } from './outcome.js';
+export { classify, Failed, Rejected, Unavailable, Unverified } from './outcome.js';
 export { checkWritable } from './paths.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
 export { ConnectionPool, type PooledConnection } from './pool.js';

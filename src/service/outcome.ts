@@ -14,14 +14,28 @@ export class Unavailable extends Error {
 /** The target will never take this message. It becomes a dead letter at once. */
 export class Rejected extends Error {}
 
+/**
+ * The target's answer may be about this one message, or about all. Its queue finds out by trying a later one. An error
+ * of no known kind counts as this too.
+ */
+export class Failed extends Error {}
+
+/** Thrown by a probe that has reached the server, but has no way to check the credentials without sending. */
+export class Unverified extends Error {
+  constructor(what = 'the credentials') {
+    super(`the server answers, but ${what} cannot be checked without sending`);
+  }
+}
+
 export type Failure = 'unavailable' | 'failed' | 'rejected';
 
 const UNREACHABLE =
-  /^(E(CONN\w+|HOST\w+|NET\w+|NOTFOUND|AI_AGAIN|TIMEDOUT|PIPE|PROTO|ADDRNOTAVAIL|NOSPC|DQUOT|ROFS|MFILE)|UND_ERR_(SOCKET|CLOSED|DESTROYED|PRX_TLS|\w+_TIMEOUT)|ERR_(TLS|SSL)_\w+|UNABLE_TO_\w+|\w*CERT\w*)$/;
+  /^(E(CONN\w+|HOST\w+|NET\w+|NOTFOUND|AI_AGAIN|TIMEDOUT|PIPE|PROTO|ADDRNOTAVAIL|NOSPC|DQUOT|ROFS|MFILE)|UND_ERR_(SOCKET|CLOSED|DESTROYED|PRX_TLS|\w+_TIMEOUT)|ERR_(TLS|SSL)_.+|UNABLE_TO_\w+|\w*CERT\w*)$/;
 
 /** What an error from a service means. Network, certificate and full-disk errors need no wrapping. */
 export function classify(error: unknown): Failure {
   if (error instanceof Rejected) return 'rejected';
+  if (error instanceof Failed) return 'failed';
   if (error instanceof Unavailable || UNREACHABLE.test(errorCode(error) ?? '')) return 'unavailable';
   if (error instanceof AggregateError) return classify(error.errors[0]);
   return error instanceof Error && error.cause !== undefined ? classify(error.cause) : 'failed';

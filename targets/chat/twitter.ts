@@ -60,7 +60,8 @@ function authorization(method: string, url: string, keys: Address): string {
 }
 
 function check(reply: HttpReply): void {
-  if (reply.status === 403 && /duplicate/i.test(reply.text)) throw new Rejected(statusError(reply).message);
+  if (reply.status === 403 && /duplicate/i.test(reply.text))
+    throw new Rejected(statusError(reply, { answers: { success: 201 } }).message);
   if (reply.status === OUT_OF_CREDIT) throw new Unavailable(statusError(reply).message);
   expectOk(reply, Number(reply.header('x-rate-limit-reset')) * 1000 - Date.now());
 }

@@ -83,7 +83,7 @@ export default defineService({
           'apns-topic': provider.bundleId,
           'content-type': 'application/json',
         };
-        return provider.http.post(url, { headers, body: notification(job), signal });
+        return provider.http.post(url, { headers, body: notification(job), answers: { rejected: 410 }, signal });
       },
       close: () => Promise.all([...providers.values()].map(({ http }) => http.close())),
     };

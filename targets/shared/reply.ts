@@ -1,13 +1,13 @@
 // Reading the replies of web APIs.
-import { excerpt, type HttpReply, statusError, Unavailable, type z } from '../../src/service/index.js';
+import { type HttpReply, statusError, Unavailable, type z } from '../../src/service/index.js';
 
 const TOO_MANY_REQUESTS = 429;
 
-/** The JSON of a reply. Anything else, such as the page of a captive portal, is an error that is tried again. */
+/** The JSON of a reply. Anything else, such as the page of a captive portal, is no success. */
 export function expectJson<Shape>(reply: HttpReply, schema: z.ZodType<Shape>): Shape {
   const result = schema.safeParse(reply.json);
   if (result.success) return result.data;
-  throw new Error(`${reply.origin} gave an unexpected answer: ${excerpt(reply.text)}`);
+  throw statusError(reply, { answers: { success: schema } });
 }
 
 /** Throws for an error status. `wait` is in milliseconds, from an API that has its own form of `Retry-After`. */

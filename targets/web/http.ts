@@ -18,6 +18,7 @@ import {
   text,
   toJson,
   type Value,
+  WEBHOOK,
   z,
 } from '../../src/service/index.js';
 import { FORM, isJson, markupFor } from '../shared/body-markup.js';
@@ -157,6 +158,8 @@ export default defineService({
           headers: planned.headers(job),
           body: planned.body?.(job),
           auth: address.auth,
+          answers: WEBHOOK,
+          fromData: !address.url.isConstant || planned.query !== undefined,
           signal,
         });
         return failUnlessFixed(address.url, signal, sending);

@@ -10,6 +10,7 @@ import {
   secret,
   text,
   type Upload,
+  WEBHOOK,
   z,
 } from '../../src/service/index.js';
 import { escapeHtml } from '../shared/markup.js';
@@ -113,6 +114,7 @@ export default defineService({
         query: { ...request.query, ...params },
         headers: { ...request.headers, ...headers },
         auth: basicAuth(job.address),
+        answers: WEBHOOK,
         signal,
       });
     },

@@ -18,9 +18,9 @@ function client(options = {}) {
 }
 
 it.each([
-  ['unavailable', [401, 403, 408, 429, 502, 503, 504]],
-  ['failed', [500, 501]],
-  ['rejected', [400, 404, 413, 422]],
+  ['unavailable', [401, 402, 408, 429, 502, 503, 504, 521, 530]],
+  ['failed', [403, 404, 500, 501]],
+  ['rejected', [400, 413, 422]],
 ])('takes as %s: %j', async (outcome, statuses) => {
   const { url } = await startRecorder(({ path }) => ({ status: Number(path.slice(1)) }));
   const web = client();

@@ -3,7 +3,8 @@ import { homedir } from 'node:os';
 import path from 'node:path';
 import { describeError } from '../../base/errors.js';
 import type { Place } from '../../config/section.js';
-import { type HttpClient, statusError } from '../../service/http.js';
+import { statusError } from '../../service/answers.js';
+import type { HttpClient } from '../../service/http.js';
 import { NotificationUrl } from '../../service/notification-url.js';
 import { Rejected } from '../../service/outcome.js';
 import { decodeFile, readTextFile } from '../../text/encoding.js';
@@ -47,7 +48,7 @@ async function download(location: string, http: HttpClient): Promise<Source> {
   // An Apprise API server takes only POST, and a plain web server only GET.
   let reply = await http.post(location, request);
   if (!reply.ok) reply = await http.get(location, request).then((second) => (second.ok ? second : reply));
-  if (!reply.ok) throw statusError(reply);
+  if (!reply.ok) throw statusError(reply, { answers: { rejected: [404, 405, 410] } });
   const format = url.param('format') ?? reply.header('content-type') ?? '';
   return { name: `${reply.origin}/***`, text: decodeFile(reply.bytes), saysYaml: /yaml/i.test(format) };
 }

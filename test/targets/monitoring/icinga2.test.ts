@@ -75,7 +75,7 @@ describeWith({ icinga2: 'icinga2-bin', ...OPENSSL }, 'with Icinga 2', () => {
     await until(() => disk.probe().catch(() => false));
     await disk.send({ payload: 'Nearly full', priority: 1 });
     await disk.at(['nas']).send({ priority: 2 });
-    expect(await disk.at(['nas', 'absent']).outcome()).toMatch(/^rejected: .*404/);
+    expect(await disk.at(['nas', 'absent']).outcome()).toMatch(/^failed: .*404/);
     expect(await openService(icinga2, { options: { host, ...login }, address: ['nas'] }).outcome()).toMatch(
       /^unavailable: .*certificate/,
     );
