@@ -1,11 +1,21 @@
 import type { NotificationUrl } from './notification-url.js';
 
+/** Where a URL's messages go, without its credentials and options. Waiting messages follow it when those change. */
+export interface Destination {
+  /** The server, or what names an account or a webhook at the provider. */
+  server?: string | undefined;
+  /** The keys of an address that name its recipient. An address that is a list counts as a whole. */
+  keys?: readonly string[];
+}
+
 /** What a URL stands for, written as in a section of its service and checked by the same schemas. */
 export interface UrlSettings {
   /** Entries that are undefined are left out. */
   options?: Record<string, unknown>;
   /** One for each request that a message causes, so that the retry of one never repeats another. */
   addresses: readonly unknown[];
+  /** Without it, waiting messages do not follow a change of the URL. */
+  destination?: Destination;
   /** For a service that has no place for a title: it goes before the message, with this between them. */
   titleSeparator?: string | undefined;
 }

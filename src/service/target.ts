@@ -15,6 +15,13 @@ export interface ConfiguredService {
 export interface Target {
   /** Its key in the journal: `service:target`, or for a URL a hash. Stable across restarts, and never secret. */
   id: string;
+  /**
+   * The ids under which earlier releases queued for this target. Several targets can name the same one, as when a URL
+   * with two recipients had one queue. Each of them is then owed its messages.
+   */
+  formerIds?: readonly string[] | undefined;
+  /** For a URL: a hash of its service, server and recipient, which credentials and options do not change. Not secret. */
+  destination?: string | undefined;
   /** What people see: the same as `id`, or a URL with its secrets masked. */
   label: string;
   /** Its name in the section's `targets`. */

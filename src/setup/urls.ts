@@ -49,7 +49,7 @@ class UrlTargets {
       const policy = targets[0]?.service.policy;
       if (policy?.ca_certs) policy.ca_certs = resolvePath(policy.ca_certs);
       if (policy?.ca_certs && !existsSync(policy.ca_certs)) throw new UrlProblem('the file of ca_certs is missing');
-      return targets.map((target) => this.#byId.get(target.id) ?? this.#keep(target));
+      return targets.map((target) => this.#keep(target));
     } catch (error) {
       if (!(error instanceof UrlProblem)) throw error;
       this.diagnostics.error(place, `${name}: ${error.message}`, error.fix);
@@ -58,6 +58,12 @@ class UrlTargets {
   }
 
   #keep(target: Target): Target {
+    const known = this.#byId.get(target.id);
+    if (known) {
+      // Two spellings of one target may have had a queue each.
+      known.formerIds = [...new Set([...(known.formerIds ?? []), ...(target.formerIds ?? [])])];
+      return known;
+    }
     const uses = (this.#labelUses.get(target.label) ?? 0) + 1;
     this.#labelUses.set(target.label, uses);
     const kept = uses === 1 ? target : { ...target, label: `${target.label} #${uses}` };

@@ -11,7 +11,9 @@ import { Rejected } from '../service/outcome.js';
 import { isInstalled, runProgram } from '../service/program.js';
 import type { Scheme } from '../service/scheme.js';
 import { oneLine, truncate } from '../service/text.js';
+import { nameOf } from './identity.js';
 import type { RegisteredScheme } from './registry.js';
+import { sharedOptions } from './settings.js';
 
 const PROGRAM = 'apprise';
 /** Shorter values of parameters, such as `high`, are ordinary words. */
@@ -54,9 +56,18 @@ function read(url: NotificationUrl): ReturnType<Scheme['read']> {
     if (part.length >= SHORTEST_KEY) markSecret(part);
   }
   for (const name of url.query.keys()) url.asked.set(name, []);
+  return { addresses: [withOverrides(url)] };
+}
+
+function withOverrides(url: NotificationUrl): string {
   const text = url.text.trim();
   const added = url.overrides.map((pair) => pair.map(encodeURIComponent).join('=')).join('&');
-  return { addresses: [added ? `${text}${text.includes('?') ? '&' : '?'}${added}` : text] };
+  return added ? `${text}${text.includes('?') ? '&' : '?'}${added}` : text;
+}
+
+/** The id that a URL has when the program sends it, and so had before its scheme was built in. */
+export function idAsProgram(url: NotificationUrl, section = PROGRAM): string {
+  return `${section}:${nameOf(PROGRAM, { options: {}, policy: sharedOptions(url), address: withOverrides(url) })}`;
 }
 
 /** A scheme that takes any URL, if the program is installed. */

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { collectSecrets } from '../base/secrets.js';
 import { closest } from '../config/suggest.js';
 import { type NotificationUrl, UrlProblem } from '../service/notification-url.js';
@@ -6,8 +5,9 @@ import { defaultPolicy } from '../service/policy.js';
 import type { UrlEntry, UrlSource } from '../service/scheme.js';
 import type { ConfiguredService, Target } from '../service/target.js';
 import { forwardKeys, prependTitle, withChanges } from './adapt.js';
+import { destinationOf, nameOf } from './identity.js';
 import { looksLikeToken, maskUrl } from './label.js';
-import { programScheme } from './program.js';
+import { idAsProgram, programScheme } from './program.js';
 import { findScheme, parseEntry, type RegisteredScheme } from './registry.js';
 import { type CheckedSettings, readSettings } from './settings.js';
 
@@ -87,10 +87,13 @@ export async function resolveUrl(
     policy: { ...defaultPolicy(definition), ...owner?.policy, ...settings.policy },
   };
   const label = maskUrl(url, own);
-  const targets = addresses.map(({ address, identity }) => {
-    const name = createHash('sha256').update(serviceName).update(identity).digest('hex').slice(0, 12);
+  const targets = addresses.map(({ address, written }): Target => {
+    const name = nameOf(serviceName, written);
+    const id = `${service.name}:${name}`;
+    const formerIds = [idAsProgram(url, owner?.name)].filter((former) => former !== id);
+    const destination = settings.destination && destinationOf(serviceName, settings.destination, written);
     const markup = definition.markup?.(options, address);
-    return { id: `${service.name}:${name}`, label, name, service, address, markup };
+    return { id, formerIds, destination, label, name, service, address, markup };
   });
   return { targets, ignored };
 }

@@ -4,6 +4,7 @@ import type { ServiceDefinition } from '../service/contract.js';
 import { type NotificationUrl, UrlProblem } from '../service/notification-url.js';
 import { type Policy, policySchema } from '../service/policy.js';
 import type { Scheme, UrlSettings } from '../service/scheme.js';
+import type { WrittenTarget } from './identity.js';
 
 /** Parameters that the parser has read, or that tune what the core does in its own way. */
 const ALWAYS_KNOWN = [
@@ -21,12 +22,11 @@ const ALWAYS_KNOWN = [
   'splitlines',
 ];
 
-export interface CheckedSettings extends Pick<UrlSettings, 'titleSeparator'> {
+export interface CheckedSettings extends Pick<UrlSettings, 'titleSeparator' | 'destination'> {
   options: unknown;
   /** Only what the URL sets. */
   policy: Partial<Policy>;
-  /** Each with all that defines it, as text. */
-  addresses: { address: unknown; identity: string }[];
+  addresses: { address: unknown; written: WrittenTarget }[];
   /** The parameters that nothing has read. */
   ignored: string[];
 }
@@ -46,7 +46,7 @@ function defined(fields: Record<string, unknown>): Record<string, unknown> {
 }
 
 /** Apprise's spellings of the options that every section takes. */
-function sharedOptions(url: NotificationUrl): Record<string, unknown> {
+export function sharedOptions(url: NotificationUrl): Record<string, unknown> {
   const verify = url.flag('verify');
   const [connect, read] = [url.param('cto'), url.param('rto')];
   return defined({
@@ -78,9 +78,10 @@ export function readSettings(url: NotificationUrl, scheme: Scheme, definition: S
     policy: Object.fromEntries(Object.entries(check(policySchema, policy)).filter(([name]) => name in policy)),
     addresses: settings.addresses.map((address) => ({
       address: check(definition.address, address),
-      identity: JSON.stringify([options, policy, address]),
+      written: { options, policy, address },
     })),
     titleSeparator: settings.titleSeparator,
+    destination: settings.destination,
     ignored: rest.map(([name]) => name).filter((name) => !isOption(name)),
   };
 }

@@ -23,6 +23,7 @@ export default defineSchemes({
         ...login,
       },
       addresses: url.recipients([url.path.join('/')]).map((topic) => ({ topic })),
+      destination: { server: url.server(), keys: ['topic'] },
       titleSeparator: '\r\n',
     };
   },

@@ -25,7 +25,7 @@ function settings(url: NotificationUrl, [id, token]: readonly (string | undefine
     tts: url.flag('tts'),
     flags: url.param('flags'),
   };
-  return { addresses: [address] };
+  return { addresses: [address], destination: { server: `${server}/${id}`, keys: ['thread'] } };
 }
 
 export default defineSchemes(

@@ -7,7 +7,7 @@ function settings(url: NotificationUrl, [space, key, token, thread]: readonly (s
     token: url.param('token') ?? token,
     thread: url.param('thread', 'threadkey') ?? thread,
   };
-  return { addresses: [address] };
+  return { addresses: [address], destination: { keys: ['space', 'thread'] } };
 }
 
 export default defineSchemes(

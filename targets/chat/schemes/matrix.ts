@@ -16,6 +16,7 @@ export default defineSchemes({
     return {
       options: { url: url.http(), discovery: url.flag('discovery'), ...(token ? { token } : { user, password }) },
       addresses: url.recipients(url.path, 'rooms', 'room').map((room) => ({ room, ...look })),
+      destination: { server: url.server(), keys: ['room'] },
     };
   },
 });

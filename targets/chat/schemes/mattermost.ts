@@ -23,6 +23,7 @@ function settings(
     addresses: url
       .recipients([...channels, ...url.list('channel', 'channels')])
       .map((channel) => ({ ...sender, channel: channel?.replace(/^[#+]/, '') })),
+    destination: { server: url.server(), keys: ['channel'] },
   };
 }
 

@@ -8,5 +8,6 @@ export default defineSchemes({
   read: (url) => ({
     options: { ...serverOf(url, url.param('url_prefix')?.split('/').filter(Boolean)), headers: url.prefixed('+') },
     addresses: url.recipients().map((room) => ({ room })),
+    destination: { server: url.server(), keys: ['room'] },
   }),
 });

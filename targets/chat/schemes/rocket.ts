@@ -17,10 +17,11 @@ export default defineSchemes(
       const mode = url.param('mode');
       const webhook = url.param('webhook') ?? (mode === 'webhook' || !password ? (password ?? user) : undefined);
       const addresses = channels(url, url.path);
-      if (webhook?.includes('/')) return { options: { url: url.http(), webhook }, addresses };
+      const destination = { server: url.server(), keys: ['channel'] };
+      if (webhook?.includes('/')) return { options: { url: url.http(), webhook }, addresses, destination };
       if (password && !addresses[0]?.channel) throw new UrlProblem('the channel is missing');
       const isToken = mode ? mode === 'token' : (password ?? '').length > LONGEST_PASSWORD;
-      return { options: { url: url.http(), user, [isToken ? 'token' : 'password']: password }, addresses };
+      return { options: { url: url.http(), user, [isToken ? 'token' : 'password']: password }, addresses, destination };
     },
   },
   {
@@ -35,6 +36,7 @@ export default defineSchemes(
       return {
         options: { url: `${url.secure ? 'https' : 'http'}://${server}`, webhook },
         addresses: channels(url, url.path.slice(1)),
+        destination: { server, keys: ['channel'] },
       };
     },
   },
@@ -47,6 +49,7 @@ export default defineSchemes(
       return {
         options: { url: `https://${url.server()}`, webhook: token && `${id}/${token}` },
         addresses: [{ channel: channel?.replace(/^(?![#@])/, '#'), username: url.user }],
+        destination: { server: url.server(), keys: ['channel'] },
       };
     },
   },

@@ -12,6 +12,7 @@ export default defineSchemes({
     return {
       options: { ...serverOf(url), sender: from ?? url.path[0], styled, status: url.flag('status') },
       addresses: recipientLists(url, url.path.slice(from ? 0 : 1)),
+      destination: { server: url.server() },
     };
   },
 });

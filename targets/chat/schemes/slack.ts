@@ -30,6 +30,11 @@ function settings(url: NotificationUrl, access: Access, channels: readonly strin
       const [name, thread = reply] = recipient.split(':');
       return { ...access, ...sender, channel: name ? channelOf(name) : undefined, thread };
     }),
+    // A webhook that is made anew keeps only its workspace.
+    destination: {
+      server: 'webhook' in access ? access.webhook.split('/')[4] : undefined,
+      keys: ['channel', 'thread'],
+    },
   };
 }
 

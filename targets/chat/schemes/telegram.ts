@@ -21,6 +21,8 @@ function settings(url: NotificationUrl, { token, chats, parseMode, preview }: Di
       const [name = '', thread = topic] = chat.split(':');
       return { contact: /^[a-z_]/i.test(name) ? `@${name}` : name, thread, ...look };
     }),
+    // A new token of the same bot begins with the same number.
+    destination: { server: bare.split(':')[0], keys: ['contact', 'thread'] },
   };
 }
 

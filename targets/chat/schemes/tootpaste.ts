@@ -18,6 +18,7 @@ export default defineSchemes({
       sensitive: url.flag('sensitive'),
       language: url.param('language'),
     };
-    return { options: { show_title: true }, addresses: [address] };
+    const destination = { server: url.server(), keys: ['mentions', 'visibility'] };
+    return { options: { show_title: true }, addresses: [address], destination };
   },
 });

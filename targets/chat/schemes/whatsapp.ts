@@ -29,5 +29,6 @@ export default defineSchemes({
       parameters: templateValues(url),
     },
     addresses: url.recipients().map((to) => ({ to })),
+    destination: { keys: ['to'] },
   }),
 });

@@ -4,6 +4,7 @@ function settings(url: NotificationUrl, webhook: string): UrlSettings {
   return {
     options: { wrap: url.flag('wrap'), template: url.param('template'), tokens: url.prefixed(':') },
     addresses: [{ webhook }],
+    destination: { server: webhook.split('?')[0] },
   };
 }
 

@@ -16,6 +16,7 @@ export default defineSchemes(
           api_key: token ?? url.path[0],
         },
         addresses: url.recipients(url.path.slice(token ? 0 : 1)).map((to) => ({ to: to?.replace(/^#/, ''), topic })),
+        destination: { server: url.server(), keys: ['to', 'topic'] },
       };
     },
   },
@@ -27,6 +28,7 @@ export default defineSchemes(
     read: (url) => ({
       options: { url: `https://${url.server()}`, email: url.user, api_key: url.password },
       addresses: [{ to: url.param('stream'), topic: url.param('topic') }],
+      destination: { server: url.server(), keys: ['to', 'topic'] },
     }),
   },
 );

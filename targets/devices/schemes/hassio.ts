@@ -28,6 +28,7 @@ export default defineSchemes({
     return {
       options: { url: url.http(prefix, url.secure ? undefined : 8123), token: named ?? url.path.at(-1) },
       addresses: actions.length > 0 ? actions.flatMap((action) => addressesOf(action, batch)) : [{ notification_id }],
+      destination: { server: url.server(), keys: ['action', 'fields'] },
     };
   },
 });

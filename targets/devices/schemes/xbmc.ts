@@ -9,5 +9,6 @@ export default defineSchemes({
     addresses: [
       { host: url.http([], url.scheme.startsWith('xbmc') ? 8080 : undefined), user: url.user, password: url.password },
     ],
+    destination: { server: url.server() },
   }),
 });

@@ -6,6 +6,7 @@ function settings(url: NotificationUrl, written = 'user', options: UrlSettings['
   return {
     options,
     addresses: [{ facility, option: url.flag('logpid') === false ? extra : (extra ?? 'pid') }],
+    destination: { server: url.scheme === 'rsyslog' ? url.server() : undefined, keys: ['facility'] },
     titleSeparator: ': ',
   };
 }

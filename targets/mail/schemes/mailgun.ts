@@ -21,6 +21,6 @@ export default defineSchemes({
       variables: url.prefixed(':'),
       base_url: regionalUrl(url, 'https://api.eu.mailgun.net'),
     };
-    return { options, addresses: recipientLists(url, url.path.slice(1)) };
+    return { options, addresses: recipientLists(url, url.path.slice(1)), destination: { server: url.host } };
   },
 });

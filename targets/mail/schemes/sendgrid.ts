@@ -16,5 +16,6 @@ export default defineSchemes({
       template_data: url.prefixed('+'),
     },
     addresses: recipientLists(url, url.path),
+    destination: { server: url.host },
   }),
 });

@@ -24,7 +24,7 @@ function mailboxes(...lists: (string | undefined)[]): string[] {
 }
 
 /** Each recipient gets a mail of their own, unless there are copies, which would then be repeated. */
-function settings(url: NotificationUrl, options: object, recipients: readonly string[]): UrlSettings {
+function settings(url: NotificationUrl, options: { server: string }, recipients: readonly string[]): UrlSettings {
   const copies = { cc: mailboxes(url.param('cc')), bcc: mailboxes(url.param('bcc')) };
   if (recipients.length === 0) throw new UrlProblem('the recipient is missing');
   if (recipients.some((recipient) => !recipient.includes('@'))) throw new UrlProblem('a recipient is no mail address');
@@ -33,6 +33,7 @@ function settings(url: NotificationUrl, options: object, recipients: readonly st
   return {
     options: { ...options, ...copies, password: url.password, reply_to: mailboxes(url.param('reply')) },
     addresses: hasCopies ? [unique] : unique.map((recipient) => [recipient]),
+    destination: { server: options.server.replace(/:\d+$/, '') },
   };
 }
 

@@ -22,6 +22,10 @@ export default defineSchemes({
       details: Object.keys(details).length > 0 ? details : undefined,
     };
     const base_url = regionalUrl(url, 'https://events.eu.pagerduty.com');
-    return { options: { api_key: url.param('apikey') ?? url.host, base_url }, addresses: [address] };
+    return {
+      options: { api_key: url.param('apikey') ?? url.host, base_url },
+      addresses: [address],
+      destination: { keys: ['source', 'component'] },
+    };
   },
 });

@@ -23,6 +23,7 @@ export default defineSchemes(
     read: (url) => ({
       options: { ...serverOf(url), encryption_key: url.param('key') },
       addresses: url.recipients().map((device_key) => ({ device_key, ...looks(url) })),
+      destination: { server: url.server(), keys: ['device_key'] },
     }),
   },
   {
@@ -33,6 +34,7 @@ export default defineSchemes(
     read: (url) => ({
       options: { url: `${url.param('scheme') ?? 'https'}://${url.server()}${url.rawPath}` },
       addresses: [{ device_key: url.password, ...looks(url) }],
+      destination: { server: url.server(), keys: ['device_key'] },
     }),
   },
 );

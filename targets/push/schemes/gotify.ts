@@ -7,6 +7,7 @@ function settings(url: NotificationUrl, token: string | undefined): UrlSettings 
   return {
     options: { url: url.http(url.path.slice(0, -1)) },
     addresses: [{ token, priority, markdown: url.param('format') === 'markdown', click: url.param('click') }],
+    destination: { server: [url.server(), ...url.path.slice(0, -1)].join('/') },
   };
 }
 

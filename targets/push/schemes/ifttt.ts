@@ -5,6 +5,7 @@ function settings(url: NotificationUrl, [key, ...events]: readonly string[]): Ur
   return {
     options: { detailed: true },
     addresses: url.recipients(events, 'events').map((event) => ({ key, event, ...extras })),
+    destination: { keys: ['event'] },
   };
 }
 

@@ -45,7 +45,7 @@ function settings(
       throw new UrlProblem('the topic is missing, or not only letters, digits, _ and -');
     return { url: `${server.replace('://', () => `://${login}`)}/${topic}`, token, ...fields };
   });
-  return { options: { json: true, use_data: false }, addresses };
+  return { options: { json: true, use_data: false }, addresses, destination: { keys: ['url'] } };
 }
 
 function isHosted(url: NotificationUrl): boolean {

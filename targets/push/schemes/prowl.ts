@@ -9,5 +9,6 @@ export default defineSchemes({
     addresses: [
       { api_key: url.host || undefined, provider_key: url.path[0], priority: url.choice('priority', STEP_NAMES) },
     ],
+    destination: {},
   }),
 });

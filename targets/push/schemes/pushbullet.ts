@@ -11,5 +11,6 @@ export default defineSchemes({
   example: 'pbul://o.a6FJVAA0LVJKrT8k/#alerts',
   read: (url) => ({
     addresses: url.recipients().map((recipient) => ({ access_token: url.host || undefined, ...audience(recipient) })),
+    destination: { keys: ['recipient', 'recipient_type'] },
   }),
 });

@@ -22,6 +22,7 @@ function settings(url: NotificationUrl, keys: Keys, levels: readonly string[]): 
   return {
     options: { use_data: false, api_retry: url.param('interval', 'retry') ?? 900, api_expire: url.param('expire') },
     addresses: audiences.map((audience) => ({ ...keys, ...look, ...audience })),
+    destination: { keys: ['user_key', 'devices'] },
   };
 }
 

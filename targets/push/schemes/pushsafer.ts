@@ -28,6 +28,9 @@ export default defineSchemes({
       sound: url.choice('sound', SOUNDS),
       vibration: url.param('vibration'),
     };
-    return { addresses: url.recipients().map((device = 'a') => ({ private_key: url.host, device, ...look })) };
+    return {
+      addresses: url.recipients().map((device = 'a') => ({ private_key: url.host, device, ...look })),
+      destination: { keys: ['device'] },
+    };
   },
 });

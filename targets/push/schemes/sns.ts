@@ -25,6 +25,7 @@ export default defineSchemes({
         subject: mode ? mode === 'topic' : !recipients.some((to) => to && asPhoneNumber(to)),
       },
       addresses: recipients.map((to) => ({ to })),
+      destination: { server: url.param('region') ?? region, keys: ['to'] },
     };
   },
 });

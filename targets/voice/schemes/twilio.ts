@@ -22,6 +22,10 @@ export default defineSchemes({
       const channel = WHATSAPP.test(source) || WHATSAPP.test(recipient) ? 'whatsapp:' : '';
       return { ...account, from: channel + (asPhoneNumber(sender) ?? sender), to: channel + number };
     });
-    return { options: { method: url.choice('method', { sms: 'sms', call: 'call' }), show_title: true }, addresses };
+    return {
+      options: { method: url.choice('method', { sms: 'sms', call: 'call' }), show_title: true },
+      addresses,
+      destination: { keys: ['to'] },
+    };
   },
 });

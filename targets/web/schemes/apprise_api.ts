@@ -5,6 +5,7 @@ function settings(url: NotificationUrl, levels: readonly string[], key: string |
   return {
     options: { ...serverOf(url, levels), method: url.param('method'), headers: url.prefixed('+') },
     addresses: [{ key, tags: url.list('tags', 'tag'), format: url.param('format') }],
+    destination: { server: [url.server(), ...levels].join('/'), keys: ['key', 'tags'] },
   };
 }
 

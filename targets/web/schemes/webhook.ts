@@ -27,7 +27,7 @@ function appriseWebhook(encoding: keyof typeof STANDARD_FIELDS): Scheme {
         // A wildcard stands for the number of the attachment.
         attach_as: encoding === 'form' ? url.param('attach-as')?.replace(/[*?+$:.%]+/, '01') : undefined,
       };
-      return { addresses: [address] };
+      return { addresses: [address], destination: { keys: ['url'] } };
     },
   };
 }
@@ -59,7 +59,7 @@ function readGeneric(url: NotificationUrl): UrlSettings {
     rename: { version: '', attachments: '', type: '', ...names },
     params: passOn(url),
   };
-  return { addresses: [address] };
+  return { addresses: [address], destination: { keys: ['url'] } };
 }
 
 export default defineSchemes(appriseWebhook('json'), appriseWebhook('form'), appriseWebhook('xml'), {
