@@ -1,4 +1,4 @@
-import { MAX_DEPTH, MAX_DIGITS } from './limits.js';
+import { MAX_DIGITS } from './limits.js';
 import { dictOf, float, integer, type Value } from './value.js';
 
 /** Beside Python's words, what C's printf writes for a failed reading. */
@@ -24,14 +24,17 @@ export function isJsonSpace(code: number): boolean {
   return code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09;
 }
 
-/** Reads JSON as Python does. Every method returns undefined for what is not JSON, since throwing is slow. */
+/**
+ * Reads JSON as Python does, once `exceededJsonLimit` has passed it. Every method returns undefined for what is not
+ * JSON, since throwing is slow.
+ */
 export class JsonReader {
   #at = 0;
 
   constructor(private readonly text: string) {}
 
   read(): Value | undefined {
-    const value = this.#value(0);
+    const value = this.#value();
     return this.#peek() === undefined ? value : undefined;
   }
 
@@ -46,35 +49,36 @@ export class JsonReader {
     return true;
   }
 
-  #value(depth: number): Value | undefined {
+  #value(): Value | undefined {
     if (this.#take('"')) return this.#string();
-    if (this.#take('{')) return depth < MAX_DEPTH ? this.#object(depth + 1) : undefined;
-    if (this.#take('[')) return depth < MAX_DEPTH ? this.#array(depth + 1) : undefined;
+    if (this.#take('{')) return this.#object();
+    if (this.#take('[')) return this.#array();
     return this.#number() ?? this.#word();
   }
 
-  #object(depth: number): Value | undefined {
+  #object(): Value | undefined {
     if (this.#take('}')) return {};
     const entries: [string, Value][] = [];
     do {
       const key = this.#take('"') ? this.#string() : undefined;
       if (key === undefined || !this.#take(':')) return undefined;
-      const value = this.#value(depth);
+      const value = this.#value();
       if (value === undefined) return undefined;
       entries.push([key, value]);
     } while (this.#take(','));
     return this.#take('}') ? dictOf(entries) : undefined;
   }
 
-  #array(depth: number): Value | undefined {
+  #array(): Value | undefined {
     const items: Value[] = [];
     if (this.#take(']')) return items;
     do {
-      const item = this.#value(depth);
+      const item = this.#value();
       if (item === undefined) return undefined;
       items.push(item);
     } while (this.#take(','));
-    return this.#take(']') ? items : undefined;
+    // A copy has no spare room, of which a short list that grew has much.
+    return this.#take(']') ? items.slice() : undefined;
   }
 
   #string(): string | undefined {

@@ -1,5 +1,5 @@
 import { isJsonSpace, JsonReader } from './json-reader.js';
-import { MAX_DEPTH } from './limits.js';
+import { exceededJsonLimit } from './json-size.js';
 import { DateTime } from './objects.js';
 import { str } from './print.js';
 import { Foreign, isDict, type Value, WholeFloat } from './value.js';
@@ -8,7 +8,7 @@ import { Foreign, isDict, type Value, WholeFloat } from './value.js';
  * What `JSON.parse` would read differently from Python: a whole float, an exponent, many digits, -0, NaN, infinity, and
  * a numeric key, which loses its place. A match inside a string only costs the slower reader.
  */
-const NEEDS_EXACT_READER = /[:,[]\s*(?:-?(?:\d+\.0+\b|[\d.]+e|[\d.]{16}|nan|inf)|-0(?![.\d]))|"\d+"\s*:/i;
+const NEEDS_EXACT_READER = /[:,[]\s*(?:-?(?:\d+\.0+\b|[\d.]+e|[\d.]{16}|nan|inf)|-0(?![.\d]))|"\d+"\s*:|\\u003\d/i;
 
 function withoutPadding(text: string): string {
   let start = text.charCodeAt(0) === 0xfeff ? 1 : 0;
@@ -23,21 +23,14 @@ function isBracketed(text: string): boolean {
   return (last === '}' && text[0] === '{') || (last === ']' && text[0] === '[');
 }
 
-function mayNestTooDeep(text: string): boolean {
-  if (text.length <= 2 * MAX_DEPTH) return false;
-  let count = 0;
-  for (const bracket of '{[') {
-    for (let at = text.indexOf(bracket); at >= 0; at = text.indexOf(bracket, at + 1)) {
-      if (++count > MAX_DEPTH) return true;
-    }
-  }
-  return false;
-}
-
-/** What Python would read, or undefined if it is not JSON. Forgives a byte-order mark, trailing NULs and `nan`. */
+/**
+ * What Python would read, or undefined if it is not JSON or exceeds a limit. Forgives a byte-order mark, trailing NULs
+ * and `nan`.
+ */
 export function parseJson(payload: string): Value | undefined {
   const text = withoutPadding(payload);
-  if (!isBracketed(text) || mayNestTooDeep(text) || NEEDS_EXACT_READER.test(text)) return new JsonReader(text).read();
+  if (exceededJsonLimit(text)) return undefined;
+  if (!isBracketed(text) || NEEDS_EXACT_READER.test(text)) return new JsonReader(text).read();
   try {
     return JSON.parse(text);
   } catch {

@@ -1,6 +1,9 @@
 /** How deep JSON, expressions and templates may nest. */
 export const MAX_DEPTH = 200;
 
+/** How many values one JSON payload may hold. Decoded, each takes up to some 200 bytes. */
+export const MAX_VALUES = 1_000_000;
+
 /** The largest width or precision in a format. */
 export const MAX_WIDTH = 65_536;
 

@@ -1,14 +1,25 @@
 import { MAX_DEPTH, MAX_DIGITS } from './limits.js';
 import { DateTime, ObjectSnapshot } from './objects.js';
 import { str } from './print.js';
-import { type Dict, dictOf, Foreign, float, integer, isDict, unwrap, type Value, WholeFloat } from './value.js';
+import {
+  type Dict,
+  dictOf,
+  Foreign,
+  float,
+  integer,
+  isDict,
+  objectOf,
+  unwrap,
+  type Value,
+  WholeFloat,
+} from './value.js';
 
 /** A copy in JavaScript's own types. A float loses its `.0`; a foreign object stays as it is. */
 export function toPlain(value: Value): unknown {
   if (typeof value !== 'object') return value;
   if (value instanceof WholeFloat) return value.value;
   if (Array.isArray(value)) return value.map(toPlain);
-  if (isDict(value)) return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, toPlain(item)]));
+  if (isDict(value)) return objectOf(Object.entries(value).map(([key, item]) => [key, toPlain(item)]));
   return value;
 }
 

@@ -81,15 +81,41 @@ export function isIndexKey(key: string): boolean {
   return key.charCodeAt(0) <= 0x39 && /^\d+$/.test(key);
 }
 
+/** The highest array index. An object that has had it keeps its numeric keys in a hash table for good. */
+const LAST_INDEX = 2 ** 32 - 2;
+
+function withoutIndexArray<Item>(): Record<string, Item> {
+  const object: Record<string, Item | null> = {};
+  object[LAST_INDEX] = null;
+  delete object[LAST_INDEX];
+  return object as Record<string, Item>;
+}
+
+/** As `Object.fromEntries`, which for the one key `1000` would reserve an array of over a thousand items. */
+export function objectOf<Item>(entries: readonly (readonly [string, Item])[]): Record<string, Item> {
+  const object = entries.some(([key]) => isIndexKey(key)) ? withoutIndexArray<Item>() : {};
+  for (const [key, value] of entries) {
+    if (key !== '__proto__') object[key] = value;
+    else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+  }
+  return object;
+}
+
+/** Makes a proxy list the keys of its dictionary in this order, and then those that were added. */
+class KeyOrder implements ProxyHandler<Dict> {
+  constructor(private readonly order: readonly string[]) {}
+
+  ownKeys(dict: Dict): string[] {
+    return [...new Set([...this.order, ...Object.keys(dict)])].filter((key) => Object.hasOwn(dict, key));
+  }
+}
+
 /** A dictionary that lists its keys in the order given, as in Python, even where they are numbers. */
 export function dictOf(entries: readonly (readonly [string, Value])[]): Dict {
-  const dict: Dict = Object.fromEntries(entries);
-  if (entries.length > MAX_ORDERED_KEYS || !entries.some(([key]) => isIndexKey(key))) return dict;
+  const dict = objectOf(entries);
+  if (entries.length < 2 || entries.length > MAX_ORDERED_KEYS || !entries.some(([key]) => isIndexKey(key))) return dict;
   const order = entries.map(([key]) => key);
-  if (Object.keys(dict).every((key, index) => key === order[index])) return dict;
-  return new Proxy(dict, {
-    ownKeys: () => [...new Set([...order, ...Object.keys(dict)])].filter((key) => Object.hasOwn(dict, key)),
-  });
+  return Object.keys(dict).every((key, index) => key === order[index]) ? dict : new Proxy(dict, new KeyOrder(order));
 }
 
 const KEYS = Symbol('keys');
@@ -97,10 +123,10 @@ const KEYS = Symbol('keys');
 /** An empty dictionary for `put`, which remembers the order of its keys and that some are not text. */
 export function keyedDict(): Dict {
   const keys = new Map<string, Value>();
-  return new Proxy<Dict>(
-    {},
-    { get: (dict, name) => (name === KEYS ? keys : Reflect.get(dict, name)), ownKeys: () => [...keys.keys()] },
-  );
+  return new Proxy<Dict>(withoutIndexArray(), {
+    get: (dict, name) => (name === KEYS ? keys : Reflect.get(dict, name)),
+    ownKeys: () => [...keys.keys()],
+  });
 }
 
 /** The keys of a `keyedDict`, by the names under which it keeps them. */

@@ -1,8 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
+import { toJavaScript } from '../../src/functions/javascript/values.js';
 import { parseJson, toJson } from '../../src/text/json.js';
+import { exceededJsonLimit } from '../../src/text/json-size.js';
+import { MAX_VALUES } from '../../src/text/limits.js';
 import { DateTime } from '../../src/text/objects.js';
+import { toPlain } from '../../src/text/plain.js';
 import { repr } from '../../src/text/print.js';
+import { fromStored, toStored } from '../../src/text/stored.js';
 import type { Dict } from '../../src/text/value.js';
 import { describeWithPython, disagreements, ERROR, numberText, samplesOf, soup } from './python.js';
 
@@ -43,6 +48,28 @@ describe('reading JSON', () => {
     const nested = (depth: number) => parseJson('['.repeat(depth) + ']'.repeat(depth));
     expect([200, 201, 100_000].map((depth) => nested(depth) !== undefined)).toEqual([true, false, false]);
   });
+
+  it('names the limit that a payload exceeds, and counts nothing inside a string', () => {
+    const list = (count: number) => `[${'0,'.repeat(count - 1)}0]`;
+    expect(parseJson(list(MAX_VALUES - 1))).toHaveLength(MAX_VALUES - 1);
+    expect(parseJson(list(MAX_VALUES))).toBeUndefined();
+    expect(exceededJsonLimit(`\ufeff ${list(MAX_VALUES)}`)).toBe('has more than 1000000 values');
+    expect(exceededJsonLimit('{"a":'.repeat(300))).toBe('nests deeper than 200');
+    expect(parseJson(`["\\\\", "\\"${'[,'.repeat(MAX_VALUES)}"]`)).toHaveLength(2);
+    expect(exceededJsonLimit('a,'.repeat(2 * MAX_VALUES))).toBeUndefined();
+  });
+
+  it.each(['{"1000":1}', '{"a":1,"1000":1}', '{"\\u0031000":1.0}'])(
+    'takes little memory for %s and its copies',
+    (item) => {
+      const count = 20_000;
+      const before = process.memoryUsage().heapUsed;
+      const value = parseJson(`[${Array(count).fill(item)}]`) ?? null;
+      const copies = [value, toPlain(value), toJavaScript(value), fromStored(toStored(value))];
+      // An array for the key would take 12 kB in each.
+      expect((process.memoryUsage().heapUsed - before) / count / copies.length).toBeLessThan(2500);
+    },
+  );
 
   it('gets through the largest payloads', () => {
     const size = 16 * 2 ** 20;

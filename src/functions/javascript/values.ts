@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Data, RESERVED_NAMES } from '../../message/data.js';
 import { DateTime, ObjectSnapshot } from '../../text/objects.js';
 import { fromPlain, toPlain } from '../../text/plain.js';
-import { type Dict, dictOf, isDict, own, type Value } from '../../text/value.js';
+import { type Dict, dictOf, isDict, isIndexKey, objectOf, own, type Value } from '../../text/value.js';
 import type { MessageData } from '../types.js';
 
 const DATA = Symbol('data');
@@ -28,8 +28,10 @@ export function toJavaScript(value: Value | undefined): unknown {
   if (value instanceof DateTime) return value.toDate();
   if (value instanceof ObjectSnapshot) return toJavaScript(value.value ?? value.attributes);
   if (!isDict(value)) return toPlain(value);
-  const copy: Record<string, unknown> = { ...value };
-  for (const key of Object.keys(copy)) copy[key] = toJavaScript(value[key]);
+  const keys = Object.keys(value);
+  // Spreading is the fastest copy, but wastes memory on numeric keys.
+  const copy: Record<string, unknown> = keys.some(isIndexKey) ? objectOf(Object.entries(value)) : { ...value };
+  for (const key of keys) copy[key] = toJavaScript(value[key]);
   return copy;
 }
 

@@ -1,11 +1,13 @@
 import { Data } from '../../message/data.js';
+import { exceededJsonLimit } from '../../text/json-size.js';
+import { MAX_VALUES } from '../../text/limits.js';
 import { type Dict, isDict } from '../../text/value.js';
 import { type Draft, functionOf } from '../compile/draft.js';
 import type { Pattern } from '../compile/pattern.js';
 import type { Step } from '../step.js';
 import { callStep } from './call.js';
 
-/** `datamap` and `alldata`. A rule without them has no step here: `Data` decodes the payload when it is asked. */
+/** `datamap` and `alldata`. No step decodes the payload: `Data` does that when it is asked. */
 export function decodeSteps(draft: Draft): Step[] {
   const steps = (['datamap', 'alldata'] as const).flatMap((slot) => {
     const name = functionOf(draft, slot);
@@ -19,8 +21,17 @@ export function decodeSteps(draft: Draft): Step[] {
       },
     });
   });
-  return steps.length > 0 ? [...steps, payloadWins] : [];
+  return steps.length > 0 ? [jsonLimitStep, ...steps, payloadWins] : [jsonLimitStep];
 }
+
+/** Logs why a payload that is too large to decode has no fields. */
+const jsonLimitStep: Step = {
+  apply({ data: { message } }, run) {
+    const limit = message.payload.length > MAX_VALUES ? exceededJsonLimit(message.text) : undefined;
+    if (limit) run.warn(message, `the payload is not decoded, because its JSON ${limit}`);
+    return undefined;
+  },
+};
 
 /** As in mqttwarn, the keys of a JSON payload replace what the functions returned. */
 const payloadWins: Step = {
