@@ -181,7 +181,7 @@ export class Daemon implements Observed {
         void this.engine.sendTo(section, new Message(topic, payload, Date.now())),
     };
     learnSecrets();
-    const setup = await loadSetup(configuration, diagnostics, host).finally(learnSecrets);
+    const setup = await loadSetup(configuration, diagnostics, host, this.setup).finally(learnSecrets);
     const lines = diagnostics.sorted().map((diagnostic) => this.mask(formatDiagnostic(diagnostic)));
     if (diagnostics.hasErrors) {
       await setup.close();

@@ -5,36 +5,31 @@ import type { Place, Section } from '../config/section.js';
 import type { ServiceDefinition } from '../service/contract.js';
 import type { FunctionHost, UserFunctions } from './contract.js';
 import { findPackage } from './javascript/import.js';
-import { loadJavaScript } from './javascript/module.js';
-import { createSrv } from './javascript/srv.js';
-import { ENDINGS, findFile, hasEnding, isDottedName, searchFolders } from './locate.js';
-import { planLaunch } from './python/launch.js';
-import { PythonRuntime } from './python/runtime.js';
-import { UserCodeError, type UserModule } from './user-module.js';
+import { ENDINGS, findFile, hasEnding, searchFolders } from './locate.js';
+import { FUNCTIONS, ModuleSet } from './module-set.js';
+import { UserCodeError } from './user-module.js';
 
-/** The user's functions and plugins for one reading of the configuration. A reload makes another, from scratch. */
+/** The user's functions and plugins for one reading of the configuration. */
 export interface UserCode {
+  readonly modules: ModuleSet;
   /** Undefined if none are configured, or after adding an error. */
   loadFunctions(): Promise<UserFunctions | undefined>;
   /** Undefined if there is no such plugin, or after adding an error for a broken one. */
   loadPlugin(module: string, section: Section): Promise<ServiceDefinition | undefined>;
-  /** Ends Python. Calls that are still under way fail. */
+  /** Ends Python, unless a later reading has kept it. Calls that are still under way then fail. */
   close(): Promise<void>;
 }
 
-export function createUserCode(configuration: Configuration, diagnostics: Diagnostics, host: FunctionHost): UserCode {
+/** What has not changed since `previous` stays loaded. */
+export function createUserCode(
+  configuration: Configuration,
+  diagnostics: Diagnostics,
+  host: FunctionHost,
+  previous?: UserCode,
+): UserCode {
   const defaults = configuration.sections.find(({ name }) => name === 'defaults');
   const folders = searchFolders(configuration);
-  let python: PythonRuntime | undefined;
-
-  /** Without a file, the name may still be that of a Python module. */
-  async function load(name: string, file: string | undefined): Promise<UserModule | undefined> {
-    if (file && !file.endsWith('.py'))
-      return loadJavaScript(file, (logName) => createSrv(configuration, host, logName));
-    if (!file && !isDottedName(name)) return undefined;
-    python ??= new PythonRuntime(planLaunch(configuration, host));
-    return file ? python.loadFile(file) : python.loadNamed(name);
-  }
+  const modules = new ModuleSet(configuration, host, previous?.modules);
 
   async function reporting<T>(name: string, place: Place, work: () => Promise<T>): Promise<T | undefined> {
     try {
@@ -47,12 +42,14 @@ export function createUserCode(configuration: Configuration, diagnostics: Diagno
   }
 
   return {
+    modules,
+
     async loadFunctions() {
       const name = configuration.settings.functions;
       const option = defaults?.options.get('functions');
       if (!name || !option) return undefined;
       return reporting(name, option.place, async () => {
-        const module = await load(name, findFile(name, configuration));
+        const module = await modules.load(FUNCTIONS, name, findFile(name, configuration));
         if (module) return module.functions;
         const endings = hasEnding(name) ? '' : `, with one of the endings ${ENDINGS.join(', ')}`;
         throw new UserCodeError('there is no such file', undefined, `put it in ${folders.join(' or ')}${endings}`);
@@ -65,7 +62,7 @@ export function createUserCode(configuration: Configuration, diagnostics: Diagno
           findFile(name, configuration) ??
           findFile(`services/${name}`, configuration) ??
           (hasEnding(name) ? undefined : await findPackage(name, folders));
-        const module = await load(name, file);
+        const module = await modules.load(section.name, name, file);
         const service = module?.asService(section);
         if (service || !module) return service;
         throw new UserCodeError(
@@ -75,6 +72,6 @@ export function createUserCode(configuration: Configuration, diagnostics: Diagno
         );
       }),
 
-    close: async () => python?.close(),
+    close: () => modules.close(),
   };
 }

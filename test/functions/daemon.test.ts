@@ -39,6 +39,20 @@ describeWith({ ...MOSQUITTO, ...PYTHON, ps: 'procps' }, 'user code in the daemon
     await expect.poll(() => client.texts()).toEqual(['old', 'new']);
   });
 
+  it.each([
+    ['udf.mjs', 'let count = 0; export const f = () => String(++count);'],
+    ['udf.py', 'import itertools\ncount = itertools.count(1)\ndef f(data): return str(next(count))'],
+  ])('keeps the variables of %s through a SIGHUP that finds it unchanged', async (name, source) => {
+    const { daemon, client } = await start({ [name]: source }, 'format = f()');
+    for (const reloads of [1, 2, 3]) {
+      await client.publish('in', 'x');
+      await until(() => client.texts().length === reloads);
+      daemon.child.kill('SIGHUP');
+      await until(() => daemon.output.match(/Reloaded/g)?.length === reloads);
+    }
+    expect(client.texts()).toEqual(['1', '2', '3']);
+  });
+
   it('finishes the Python functions of one message before it begins the next, and loses none to a crash', async () => {
     const source = py`
       import os

@@ -8,11 +8,13 @@ from mqttwarn.configuration import Config
 from mqttwarn.model import Struct
 
 from .channel import Channel, Packet
-from .lifetime import TimeLimit
+from .imports import ImportTracker
+from .lifetime import TimeLimit, use_time_zone
 from .literals import prefer, read_literal
 from .modules import UserModule, add_search_folder
 from .objects import ObjectStore
 from .signatures import Caller
+from .sizes import ResultTooLarge, SizeLimit
 from .srv import Services
 from .values import Encoder, Stored, decode
 
@@ -27,12 +29,29 @@ class Calls:
         self.modules: dict[int, UserModule] = {}
         self._objects = ObjectStore()
         self._limit = TimeLimit(setup["limit"] / 1000)
+        self._result_limit: int = setup["resultLimit"]
+        self._imports = ImportTracker(channel)
         self._callers: dict[tuple[int, str, str], Caller] = {}
         self._plugin_turns: dict[int, threading.Lock] = defaultdict(threading.Lock)
         self._config = _read_config(**self._decode(setup["configuration"]))
         self._services = Services(channel, self._config)
-        for folder in setup["folders"]:
-            add_search_folder(folder)
+        _prepare_environment(setup)
+
+    def reconfigure(self, setup: Packet) -> None:
+        """The configuration changes in place, as a module may have kept it in a variable."""
+        vars(self._config).update(vars(_read_config(**self._decode(setup["configuration"]))))
+        _prepare_environment(setup)
+        self._imports.forget_changed()
+
+    def add_module(self, request: Packet) -> None:
+        self.modules[request["module"]] = UserModule(request, self._imports)
+
+    def remove_module(self, request: Packet) -> None:
+        number = request["module"]
+        if number in self.modules:
+            self.modules.pop(number).unload()
+        for key in [key for key in list(self._callers) if key[0] == number]:
+            del self._callers[key]
 
     def load(self, request: Packet) -> Packet:
         module = self.modules[request["module"]].get()
@@ -69,7 +88,7 @@ class Calls:
         before = dict(data)
         result = caller(arguments)
 
-        encoder = Encoder(self._objects)
+        encoder = Encoder(self._objects, SizeLimit(self._result_limit))
         if isinstance(result, (tuple, set)):
             result = list(result)
         value = encoder.encode_mapping(result) if isinstance(result, Mapping) else encoder.encode(result)
@@ -93,6 +112,12 @@ class Calls:
         return decode(stored, self._objects)
 
 
+def _prepare_environment(setup: Packet) -> None:
+    use_time_zone(setup["timezone"])
+    for folder in setup["folders"]:
+        add_search_folder(folder)
+
+
 def _read_config(folder: str, settings: dict[str, Any], sections: dict[str, dict[str, list[Any]]]) -> Config:
     read = {
         section: {name: (text, read_literal(text, value)) for name, (text, value) in options.items()}
@@ -102,12 +127,22 @@ def _read_config(folder: str, settings: dict[str, Any], sections: dict[str, dict
 
 
 def _changes(encoder: Encoder, stored: Stored, before: dict[str, Any], data: dict[str, Any]) -> list[Stored]:
-    """The keys that were set or changed in place, with their values."""
+    """The keys that were set or changed in place, with their values. Only these count towards the limit."""
     changes = []
     for key, value in data.items():
-        if key in before and before[key] is value and type(value) in IMMUTABLE:
+        is_same_object = key in before and before[key] is value
+        if is_same_object and type(value) in IMMUTABLE:
             continue
-        encoded = encoder.encode(value)
-        if before.get(key) is not value or key not in stored or encoded != stored[key]:
+        size = encoder.limit.size
+        try:
+            encoded = encoder.encode(value)
+            is_changed = not is_same_object or key not in stored or encoded != stored[key]
+        except ResultTooLarge:
+            if not is_same_object or decode(stored, ObjectStore())[key] != value:
+                raise
+            is_changed = False
+        if is_changed:
             changes.append([str(key), encoded])
+        else:
+            encoder.limit.size = size
     return changes

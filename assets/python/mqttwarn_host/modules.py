@@ -1,6 +1,5 @@
 """Imports the user's files."""
 import base64
-import importlib
 import importlib.util
 import sys
 import threading
@@ -9,14 +8,17 @@ from types import ModuleType
 from typing import Optional
 
 from .channel import Packet
+from .imports import ImportTracker
 
 
 class UserModule:
     """Imported at first use, and again if that failed."""
 
-    def __init__(self, request: Packet) -> None:
+    def __init__(self, request: Packet, imports: ImportTracker) -> None:
+        self._imports = imports
         self._key: int = request["module"]
         self._source: Packet = request["source"]
+        self._private_name = f"mqttwarn_user_{self._key}"
         self._module: Optional[ModuleType] = None
         self._lock = threading.Lock()
 
@@ -26,12 +28,17 @@ class UserModule:
                 self._module = self._import()
             return self._module
 
+    def unload(self) -> None:
+        self._imports.remove(self._key)
+        sys.modules.pop(self._private_name, None)
+
     def _import(self) -> ModuleType:
         if "name" in self._source:
-            return importlib.import_module(self._source["name"])
+            return self._imports.import_named(self._key, self._source["name"])
         file = Path(self._source["file"])
         add_search_folder(str(file.parent))
-        module = ModuleType(file.stem if _is_free_for(file) else f"mqttwarn_user_{self._key}")
+        self._imports.add_file(self._key, str(file), self._source["digest"])
+        module = ModuleType(file.stem if _is_free_for(file) else self._private_name)
         module.__file__ = str(file)
         code = compile(base64.b64decode(self._source["code"]), str(file), "exec", dont_inherit=True)
         sys.modules[module.__name__] = module

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from typing import Optional
 
 from .calls import Calls
-from .channel import Channel, Packet
+from .channel import Channel, Packet, PacketTooLarge
 from .errors import describe
 from .lifetime import exit_soon, prepare_process
-from .modules import UserModule
 from .srv import LEVELS, LogForwarder
 
 
@@ -20,6 +19,7 @@ def serve() -> None:
     requests = iter(channel)
     setup = next(requests, None)
     if setup is not None:
+        channel.line_limit = setup["lineLimit"]
         Server(channel, Calls(channel, setup)).run(requests)
 
 
@@ -32,18 +32,23 @@ class Server:
     def run(self, requests: Iterator[Packet]) -> None:
         threading.Thread(target=self._dispatch, args=[requests], daemon=True).start()
         while (request := self._in_order.get()) is not None:
-            self._answer(request)
+            if request["op"] == "unload":
+                self._calls.remove_module(request)
+            else:
+                self._answer(request)
 
     def _dispatch(self, requests: Iterator[Packet]) -> None:
         try:
             for request in requests:
                 operation = request["op"]
-                if operation == "function":
+                if operation in ("function", "unload"):
                     self._in_order.put(request)
                 elif operation == "level":
                     logging.getLogger().setLevel(LEVELS[request["level"]])
+                elif operation == "configure":
+                    self._calls.reconfigure(request)
                 elif operation == "load":
-                    self._calls.modules[request["module"]] = UserModule(request)
+                    self._calls.add_module(request)
                     self._in_order.put(request)
                 else:
                     threading.Thread(target=self._answer, args=[request], daemon=False).start()
@@ -60,4 +65,8 @@ class Server:
             reply["result"] = getattr(self._calls, request["op"])(request)
         except BaseException as error:  # Not even `sys.exit()` ends more than the call.
             reply["error"] = {**describe(error), "whileLoading": not is_loaded}
-        self._channel.send(reply)
+        try:
+            self._channel.send(reply)
+        except PacketTooLarge as error:
+            refusal = {"problem": f"its result is too large: {error}", "whileLoading": not is_loaded}
+            self._channel.send({"event": "reply", "id": request["id"], "error": refusal})

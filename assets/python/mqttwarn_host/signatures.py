@@ -1,6 +1,7 @@
 """Calls a function in whichever of mqttwarn's old and new ways it takes."""
 import inspect
 import re
+import sys
 import traceback
 from collections.abc import Callable, Sequence
 from typing import Any, Union
@@ -59,8 +60,18 @@ def _was_entered(error: TypeError) -> bool:
 def _wants_topic(function: Function) -> bool:
     """A `datamap` once got the topic alone. Some kept that parameter's name when they began to get the data."""
     try:
-        if list(inspect.signature(function).parameters)[:1] != ["topic"]:
+        if _parameter_names(function)[:1] != ["topic"]:
             return False
         return not re.search(r"""\btopic(\[\s*["']|\.get\()""", inspect.getsource(function))
     except (OSError, TypeError, ValueError):
         return False
+
+
+def _parameter_names(function: Function) -> list[str]:
+    """From Python 3.14, a signature evaluates annotations, which may name what only a type checker imports."""
+    options: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        options["annotation_format"] = Format.STRING
+    return list(inspect.signature(function, **options).parameters)

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any, Optional
 
 from .objects import ObjectStore, StandIn
+from .sizes import SizeLimit
 
 Stored = Any
 
@@ -78,12 +79,14 @@ def _decode_object(
 class Encoder:
     """Encodes the results of one call. The daemon cannot ask an object later, so it gets its attributes now."""
 
-    def __init__(self, objects: ObjectStore) -> None:
+    def __init__(self, objects: ObjectStore, limit: SizeLimit) -> None:
+        self.limit = limit
         self._objects = objects
         self._parents: list[int] = []
         self._allowance = 0
 
     def encode(self, value: Any, depth: int = 0) -> Stored:
+        self.limit.add(value)
         kind = type(value)
         if value is None or kind is str or kind is bool:
             return value
@@ -100,6 +103,7 @@ class Encoder:
         return self._encode_object(value, depth)
 
     def encode_mapping(self, mapping: Mapping[Any, Any], depth: int = 0) -> Stored:
+        self.limit.add_keys(mapping)
         entries = {str(key): self.encode(item, depth + 1) for key, item in list(mapping.items())}
         # JavaScript would move keys that are numbers to the front.
         if any(key == "$" or key.isdigit() for key in entries):
@@ -144,6 +148,7 @@ class Encoder:
             except Exception:
                 continue  # It is then an absent field, which matters only to a format that asks for it.
         self._parents.pop()
+        self.limit.check()
         return attributes
 
 

@@ -8,18 +8,22 @@ import { isDict } from '../../text/value.js';
 import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
 import { fieldsFor } from '../fields.js';
 import { definePlugin } from '../plugin.js';
+import { SourceFiles } from '../source-files.js';
 import type { Item, PluginFunction, Srv } from '../types.js';
 import { CALL_LIMIT_MS, LOAD_LIMIT_MS, type UserModule } from '../user-module.js';
 import { toUserCodeError } from './errors.js';
 import { type Exports, importAfresh } from './import.js';
-import { changedFields, fromJavaScript, toJavaScript, toMessageData } from './values.js';
+import { readResult } from './result.js';
+import { toJavaScript, toMessageData } from './values.js';
 
 type SrvFactory = (logName: string) => Srv;
 
 export async function loadJavaScript(file: string, srvFor: SrvFactory): Promise<UserModule> {
-  const exports = await withinLimit(importAfresh(file), LOAD_LIMIT_MS);
+  const sources = new SourceFiles();
+  const exports = await withinLimit(importAfresh(file, sources), LOAD_LIMIT_MS);
   return {
     functions: new JavaScriptFunctions(exports, srvFor),
+    sources,
     asService: (section) => {
       const plugin = [exports.plugin, exports.default].find((value) => typeof value === 'function');
       const definition = [exports.default, ...Object.values(exports)].find(isServiceDefinition);
@@ -50,10 +54,7 @@ class JavaScriptFunctions implements UserFunctions {
     const fields = fieldsFor(slot, data);
     const copy = toMessageData(fields, data);
     const args = slot === 'alldata' || slot === 'targets' ? [message.topic, copy, this.#srv] : [copy, this.#srv];
-    return settle(this.#bind(name, args), (result) => ({
-      value: fromJavaScript(result, isDict(result) ? fields : undefined),
-      changed: changedFields(copy, fields),
-    }));
+    return settle(this.#bind(name, args), (result) => readResult(result, copy, fields));
   }
 
   async runTask(name: string): Promise<void> {

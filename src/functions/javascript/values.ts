@@ -53,12 +53,12 @@ export function fromJavaScript(js: unknown, original: Value | undefined): Value 
 }
 
 /** The keys of `copy` that no longer equal those of `fields`. */
-export function changedFields(copy: MessageData, fields: Dict): Dict | undefined {
-  const changed = Object.keys(copy).filter((key) => !isUnchanged(copy[key], own(fields, key)));
-  return changed.length > 0 ? pick(changed, copy, fields) : undefined;
+export function changedKeys(copy: MessageData, fields: Dict): string[] {
+  return Object.keys(copy).filter((key) => !isUnchanged(copy[key], own(fields, key)));
 }
 
-function pick(keys: string[], js: Record<string, unknown>, original: Dict): Dict {
+/** The values of `js` under these keys, read as by `fromJavaScript`. */
+export function pick(keys: string[], js: Record<string, unknown>, original: Dict): Dict {
   return dictOf(keys.map((key) => [key, fromJavaScript(js[key], own(original, key))]));
 }
 

@@ -1,21 +1,28 @@
 import path from 'node:path';
+import { SYSTEM_ZONE } from '../../base/time-zone.js';
 import type { Configuration } from '../../config/configuration.js';
 import { toStored } from '../../text/stored.js';
 import { type Dict, dictOf } from '../../text/value.js';
 import type { FunctionHost } from '../contract.js';
 import { searchFolders } from '../locate.js';
-import { CALL_LIMIT_MS } from '../user-module.js';
+import { CALL_LIMIT_MS, RESULT_LIMIT_BYTES } from '../user-module.js';
 import type { Launch } from './process.js';
+
+/** A result is longer as JSON than in memory, with its escapes and base64. */
+const LINE_LIMIT_BYTES = 2 * RESULT_LIMIT_BYTES;
 
 /** How to start Python for a configuration. */
 export function planLaunch(configuration: Configuration, host: FunctionHost): Launch {
   const { python, timezone } = configuration.settings;
   return {
     interpreter: python.includes('/') ? configuration.resolvePath(python) : python,
-    env: timezone ? { ...process.env, TZ: timezone } : { ...process.env },
     setup: {
+      op: 'configure',
+      timezone: timezone ?? SYSTEM_ZONE ?? null,
       folders: searchFolders(configuration),
       limit: CALL_LIMIT_MS,
+      resultLimit: RESULT_LIMIT_BYTES,
+      lineLimit: LINE_LIMIT_BYTES,
       configuration: toStored(describe(configuration)),
     },
     host,

@@ -1,22 +1,24 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { describeError } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
 import { packageFile } from '../../base/package.js';
 import { topicProblem } from '../../message/topics.js';
 import type { FunctionHost } from '../contract.js';
-import type { FromPython, HostSettings, Reply, ToPython } from './protocol.js';
+import { onLines } from './lines.js';
+import type { FromPython, HostSettings, Imported, Reply, ToPython } from './protocol.js';
 
 /** After the exit, a program that it started may keep its pipes open. */
 const DRAIN_MS = 250;
 /** The process ends itself sooner than this, unless it hangs. */
 const STOP_MS = 2000;
+/** The log gets this much of a line that the user's code prints. */
+const PRINTED_LINE_BYTES = 2 ** 20;
 const LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 
 export interface Launch {
   interpreter: string;
-  env: NodeJS.ProcessEnv;
   setup: HostSettings;
   host: FunctionHost;
 }
@@ -32,33 +34,38 @@ export class PythonProcess {
   readonly ended: Promise<Ending>;
   readonly #child: ChildProcess;
   readonly #requests: Writable;
-  readonly #host: FunctionHost;
+  #host: FunctionHost;
   #unsent = '';
   #lastComplaint = '';
 
   constructor(
-    { interpreter, env, setup, host }: Launch,
+    { interpreter, setup, host }: Launch,
     private readonly onReply: (reply: Reply) => void,
+    private readonly onImported: (imported: Imported) => void,
   ) {
     this.#host = host;
     // In a session of its own, it gets none of the terminal's signals.
     this.#child = spawn(interpreter, ['-B', packageFile('assets', 'python')], {
       stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
       detached: true,
-      env,
     });
     this.ended = this.#awaitEnd();
     const [, stdout, stderr, requests, replies] = this.#child.stdio;
     // A broken pipe means that the process has ended, which `ended` tells.
     this.#requests = (requests as Writable).on('error', () => {});
-    const log = host.log.named('mqttwarn.python');
-    onLines(replies as Readable, (line) => this.#receive(line));
-    onLines(stdout as Readable, (line) => log.info(line));
-    onLines(stderr as Readable, (line) => {
+    const log = (): Logger => this.#host.log.named('mqttwarn.python');
+    onLines(replies as Readable, setup.lineLimit, (line) => this.#receive(line));
+    onLines(stdout as Readable, PRINTED_LINE_BYTES, (line) => log().info(line));
+    onLines(stderr as Readable, PRINTED_LINE_BYTES, (line) => {
       this.#lastComplaint = line;
-      log.warn(line);
+      log().warn(line);
     });
     this.#requests.write(toLine(setup));
+  }
+
+  configure({ setup, host }: Launch): void {
+    this.#host = host;
+    this.send(setup);
   }
 
   /** All that is sent in one turn of the event loop goes out in one write. */
@@ -96,6 +103,7 @@ export class PythonProcess {
       return;
     }
     if (packet.event === 'reply') this.onReply(packet);
+    else if (packet.event === 'imported') this.onImported(packet);
     else if (packet.event === 'log') log.named(packet.name)[packet.level](packet.text);
     else this.#pass(packet, Buffer.from(packet.payload, 'base64'));
   }
@@ -135,10 +143,4 @@ export class PythonProcess {
 
 function toLine(packet: ToPython): string {
   return `${JSON.stringify(packet)}\n`;
-}
-
-function onLines(input: Readable, listener: (line: string) => void): void {
-  createInterface({ input })
-    .on('line', listener)
-    .on('error', () => {});
 }

@@ -5,18 +5,24 @@ import type { QoS } from '../../message/message.js';
 import type { Stored } from '../../text/stored.js';
 import type { Slot } from '../contract.js';
 
-/** The first line that a process gets. */
+/** The first line that a process gets. A reload that keeps the process sends it again. */
 export interface HostSettings {
+  op: 'configure';
+  /** The value of `TZ`. */
+  timezone: string | null;
   /** Where imports are looked for. */
   folders: string[];
   /** How long a function may take, in milliseconds. */
   limit: number;
+  /** How large a function's result may be, and any line that Python sends, in bytes. */
+  resultLimit: number;
+  lineLimit: number;
   /** The keyword arguments of `mqttwarn.configuration.Config`. */
   configuration: Stored;
 }
 
 /** A file travels with its `code` in base64, so that a new process runs the same even if the file was edited. */
-export type ModuleSource = { name: string } | { file: string; code: string };
+export type ModuleSource = { name: string } | { file: string; code: string; digest: string | null };
 
 /** Each is answered. `module` is a number that a `load` introduces. */
 export type Request = { module: number } & (
@@ -26,7 +32,8 @@ export type Request = { module: number } & (
   | { op: 'plugin'; item: Stored; logName: string; takesTurns: boolean }
 );
 
-export type ToPython = HostSettings | (Request & { id: number }) | { op: 'level'; level: LogLevel };
+export type ToPython =
+  HostSettings | (Request & { id: number }) | { op: 'level'; level: LogLevel } | { op: 'unload'; module: number };
 
 export interface Results {
   load: { names: string[]; file: string | null };
@@ -50,9 +57,18 @@ export interface Reply {
   error?: Raised;
 }
 
+/** A module has imported one of the user's files, directly or not. */
+export interface Imported {
+  event: 'imported';
+  module: number;
+  file: string;
+  digest: string | null;
+}
+
 /** Payloads are in base64. */
 export type FromPython =
   | Reply
+  | Imported
   | { event: 'log'; level: LogLevel; name: string; text: string }
   | { event: 'publish'; topic: string; payload: string; qos: QoS; retain: boolean }
   | { event: 'sendToTargets'; section: string; topic: string; payload: string };

@@ -10,6 +10,7 @@ import { type Dict, dictOf } from '../../text/value.js';
 import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
 import { fieldsFor } from '../fields.js';
 import { definePlugin, type PluginCall } from '../plugin.js';
+import { digestOf, SourceFiles } from '../source-files.js';
 import { UserCodeError, type UserModule } from '../user-module.js';
 import type { Launch } from './process.js';
 import type { ModuleSource } from './protocol.js';
@@ -18,17 +19,20 @@ import { PythonError, Supervisor } from './supervisor.js';
 /** A thread cannot be stopped, so a plugin call that runs this long past its time-out takes the process with it. */
 const HUNG_PLUGIN_MS = 60_000;
 
+/** Numbers are unique across processes, so that a module can move from one to another. */
+let lastModule = 0;
+
 /** The user's Python modules, all in one process. */
 export class PythonRuntime {
   readonly #supervisor: Supervisor;
-  #lastModule = 0;
+  readonly #modules = new Set<PythonModule>();
 
   constructor(private readonly launch: Launch) {
     this.#supervisor = new Supervisor(launch);
   }
 
   loadFile(file: string): Promise<UserModule | undefined> {
-    return this.#load({ file, code: sourceOf(file).toString('base64') });
+    return this.#load({ file, digest: digestOf(file) ?? null, code: sourceOf(file).toString('base64') });
   }
 
   /** Undefined if Python has no module of this dotted name. */
@@ -36,15 +40,30 @@ export class PythonRuntime {
     return this.#load({ name });
   }
 
+  /** Switches to the settings of a reload. From now on, an import runs a file anew if that has changed. */
+  configure(launch: Launch): void {
+    this.#supervisor.configure(launch);
+  }
+
+  /** Loads the modules of a runtime that has been closed, and sends their calls here. */
+  async takeOver(other: PythonRuntime): Promise<void> {
+    for (const module of other.#modules) module.supervisor = this.#supervisor;
+    await this.#supervisor.takeOver(other.#supervisor);
+  }
+
   close(): Promise<void> {
     return this.#supervisor.close();
   }
 
   async #load(source: ModuleSource): Promise<UserModule | undefined> {
-    const module = ++this.#lastModule;
+    const module = ++lastModule;
+    const sources = new SourceFiles();
     try {
-      const { names, file } = await this.#supervisor.load({ op: 'load', module, source });
-      return new PythonModule(this.#supervisor, module, names, file?.endsWith('.py') ? hiddenNamesIn(file) : []);
+      const { names, file } = await this.#supervisor.load({ op: 'load', module, source }, sources);
+      const hiddenNames = file?.endsWith('.py') ? hiddenNamesIn(file) : [];
+      const loaded = new PythonModule(this.#supervisor, module, sources, names, hiddenNames);
+      this.#modules.add(loaded);
+      return loaded;
     } catch (error) {
       if (!(error instanceof PythonError) || !error.raised.missing) throw error;
       const { missing } = error.raised;
@@ -74,8 +93,9 @@ class PythonModule implements UserModule, UserFunctions {
   readonly isSequential = true;
 
   constructor(
-    private readonly supervisor: Supervisor,
+    public supervisor: Supervisor,
     private readonly module: number,
+    readonly sources: SourceFiles,
     readonly names: readonly string[],
     private readonly hiddenNames: readonly string[],
   ) {}
@@ -103,6 +123,10 @@ class PythonModule implements UserModule, UserFunctions {
     if (!this.names.includes('plugin')) return undefined;
     const takesTurns = !section.options.has('concurrency');
     return definePlugin(section, (call) => this.#runPlugin(call, takesTurns));
+  }
+
+  unload(): void {
+    this.supervisor.unload(this.module);
   }
 
   async #runPlugin({ item: attributes, data, logName, signal }: PluginCall, takesTurns: boolean): Promise<boolean> {

@@ -1,8 +1,10 @@
+import { describeError } from '../../base/errors.js';
 import { formatDuration } from '../../base/units.js';
 import { Unavailable } from '../../service/outcome.js';
+import type { SourceFiles } from '../source-files.js';
 import { LOAD_LIMIT_MS, UserCodeError } from '../user-module.js';
 import { type Ending, type Launch, PythonProcess } from './process.js';
-import type { Raised, Reply, Request, Results } from './protocol.js';
+import type { Imported, Raised, Reply, Request, Results } from './protocol.js';
 
 /** Time is counted in ticks, so that a stalled or suspended daemon does not take Python for hung. */
 const TICK_MS = 250;
@@ -31,19 +33,43 @@ export class Supervisor {
   /** Tasks and plugin calls, which run beside them. */
   #parallel = new Map<number, Call>();
   /** What a new process has to load again. */
-  readonly #loads: Request[] = [];
+  #loads: Request[] = [];
+  /** Where the imports of each module are noted, by its number. */
+  readonly #sources = new Map<number, SourceFiles>();
   #process: PythonProcess | undefined;
   #lastId = 0;
   #runningFor = 0;
   #killedFor: { reason: string; culprit: Call | undefined } | undefined;
   #closed = false;
 
-  constructor(private readonly launch: Launch) {}
+  constructor(private launch: Launch) {}
 
-  async load(request: Request & { op: 'load' }): Promise<Results['load']> {
+  async load(request: Request & { op: 'load' }, sources: SourceFiles): Promise<Results['load']> {
+    this.#sources.set(request.module, sources);
     const loaded = await this.request(request);
     this.#loads.push(request);
     return loaded;
+  }
+
+  unload(module: number): void {
+    this.#loads = this.#loads.filter((request) => request.module !== module);
+    this.#sources.delete(module);
+    if (!this.#closed) this.#process?.send({ op: 'unload', module });
+  }
+
+  /** Gives the running process, and any later one, the settings of a reload. */
+  configure(launch: Launch): void {
+    this.launch = launch;
+    this.#process?.configure(launch);
+  }
+
+  /** Loads here what another supervisor has loaded. A module that fails now is imported again when it is called. */
+  async takeOver(other: Supervisor): Promise<void> {
+    for (const [module, sources] of other.#sources) this.#sources.set(module, sources);
+    for (const request of other.#loads) {
+      await this.request(request).catch((error) => this.#reportFailedLoad(error));
+      this.#loads.push(request);
+    }
   }
 
   request<R extends Request>(request: R): Promise<Results[R['op']]> {
@@ -75,7 +101,11 @@ export class Supervisor {
   }
 
   #start(): PythonProcess {
-    const python = new PythonProcess(this.launch, (reply) => this.#settle(reply));
+    const python = new PythonProcess(
+      this.launch,
+      (reply) => this.#settle(reply),
+      (imported) => this.#noteImport(imported),
+    );
     const watchdog = setInterval(() => this.#tick(), TICK_MS).unref();
     this.#process = python;
     this.#runningFor = 0;
@@ -83,9 +113,17 @@ export class Supervisor {
       clearInterval(watchdog);
       this.#recover(ending);
     });
-    const reject = ({ message }: Error): void => this.launch.host.log.error(`Python cannot load again: ${message}`);
+    const reject = (error: Error): void => this.#reportFailedLoad(error);
     for (const request of this.#loads) this.#submit({ request, resolve: () => {}, reject });
     return python;
+  }
+
+  #reportFailedLoad(error: unknown): void {
+    this.launch.host.log.error(`Python cannot load again: ${describeError(error)}`);
+  }
+
+  #noteImport({ module, file, digest }: Imported): void {
+    this.#sources.get(module)?.add(file, digest ?? undefined);
   }
 
   #settle({ id, result, error }: Reply): void {
