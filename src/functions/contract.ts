@@ -2,6 +2,7 @@ import type { Awaitable } from '../base/async.js';
 import type { Logger } from '../base/logger.js';
 import type { Data } from '../message/data.js';
 import type { Publication } from '../service/contract.js';
+import type { ObjectOwner } from '../text/owner.js';
 import type { Dict, Value } from '../text/value.js';
 
 /** The option that names a function, which decides its arguments. `text` is `format`, `title` and their like. */
@@ -26,6 +27,8 @@ export interface UserFunctions {
    * the payload is decoded, so they get the built-in fields and `data.added` only.
    */
   call(slot: Slot, name: string, data: Data, section: string): Awaitable<FunctionResult>;
+  /** Does for formats and templates what the snapshots of returned objects cannot. */
+  readonly owner?: ObjectOwner;
   /** Runs a function of `[cron]`, without holding up the others and with no time limit. */
   runTask(name: string): Promise<void>;
 }

@@ -4,9 +4,10 @@ import { type PathStep, type Piece, type Placeholder, parseFormat } from './form
 import { compileSpec } from './format-spec.js';
 import { toJson } from './json.js';
 import { MAX_DEPTH } from './limits.js';
+import { askOwner, isOwned, memberOfObject } from './owner.js';
 import { ascii, repr, str } from './print.js';
 import { member } from './sequences.js';
-import type { Scope, Value } from './value.js';
+import { Foreign, type Scope, type Value } from './value.js';
 
 /**
  * How a target's markup escapes data. It is asked once for each placeholder, with all the literal text before it.
@@ -90,17 +91,24 @@ function compilePlaceholder(placeholder: Placeholder, before: string, isAlone: b
 
 type Printer = (value: Value, scope: Scope, missing: RenderOptions['missing']) => string;
 
+/** As `compileSpec`, but an object formats itself. */
+function printerFor(spec: string): (value: Value) => string {
+  const print = compileSpec(spec);
+  if (spec === '') return (value) => (value instanceof Foreign ? value.format(spec) : print(value));
+  return (value) => (isOwned(value) ? str(askOwner('format', [value, spec], () => print(value))) : print(value));
+}
+
 function compilePrinter({ field, spec, offset }: Placeholder): Printer {
   let print: Printer;
   if (spec.every((piece) => typeof piece === 'string')) {
     try {
-      print = compileSpec(spec.join(''));
+      print = printerFor(spec.join(''));
     } catch (error) {
       throw new TextSyntaxError(describeError(error), offset);
     }
   } else {
     const renderSpec = compilePieces(spec);
-    print = (value, scope, missing) => compileSpec(renderSpec(scope, { missing }))(value);
+    print = (value, scope, missing) => printerFor(renderSpec(scope, { missing }))(value);
   }
   return (value, scope, missing) => {
     try {
@@ -136,7 +144,7 @@ function compilePath({ path, offset }: Placeholder): Lookup {
   for (const [index, step] of path.entries()) {
     if (step.bracketed) break;
     name += (index > 0 ? '.' : '') + step.key;
-    readings.push(compileReading(name, path.slice(index + 1).map(keyOf)));
+    readings.push(compileReading(name, path.slice(index + 1)));
   }
   return readings.reduce((first, next) => (scope) => {
     const value = first(scope);
@@ -144,10 +152,11 @@ function compilePath({ path, offset }: Placeholder): Lookup {
   });
 }
 
-function compileReading(name: string, keys: (string | number)[]): Lookup {
+function compileReading(name: string, path: PathStep[]): Lookup {
+  const steps = path.map((step) => ({ key: keyOf(step), kind: step.bracketed ? 'item' : 'attribute' }) as const);
   return (scope) => {
     let value = scope.get(name);
-    for (const key of keys) value = member(value, key);
+    for (const { key, kind } of steps) value = memberOfObject(kind, value, key, member(value, key));
     return value;
   };
 }

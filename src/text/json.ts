@@ -1,8 +1,9 @@
 import { isJsonSpace, JsonReader } from './json-reader.js';
 import { exceededJsonLimit } from './json-size.js';
+import { order } from './language/comparison.js';
 import { DateTime } from './objects.js';
 import { str } from './print.js';
-import { Foreign, isDict, type Value, WholeFloat } from './value.js';
+import { type Dict, Foreign, isDict, keysOf, originalKeys, unwrap, type Value, WholeFloat } from './value.js';
 
 /**
  * What `JSON.parse` would read differently from Python: a whole float, an exponent, many digits, -0, NaN, infinity, and
@@ -44,18 +45,42 @@ interface JsonOptions {
   /** One item a line, behind this for each level. */
   indent?: string | undefined;
   sortKeys?: boolean;
+  /** Leaves text in Unicode. */
+  unicode?: boolean;
+  /** What follows an item, and what follows a key. */
+  separators?: readonly string[] | undefined;
+  /** Gives plain data for an object that stands for none. */
+  convert?: ((object: Foreign) => Value) | undefined;
 }
 
-function quote(text: string, strict: boolean | undefined): string {
+function quote(text: string, { strict, unicode }: JsonOptions): string {
   const quoted = JSON.stringify(text);
-  if (strict) return quoted;
+  if (strict || unicode) return quoted;
   return quoted.replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-function enclose(brackets: string, items: string[], { strict, indent }: JsonOptions, depth: number): string {
-  if (items.length === 0 || indent === undefined) return brackets[0] + items.join(strict ? ',' : ', ') + brackets[1];
+function enclose(
+  brackets: string,
+  items: string[],
+  { strict, indent, separators }: JsonOptions,
+  depth: number,
+): string {
+  const comma = separators?.[0] ?? (strict || indent !== undefined ? ',' : ', ');
+  if (items.length === 0 || indent === undefined) return brackets[0] + items.join(comma) + brackets[1];
   const margin = `\n${indent.repeat(depth)}`;
-  return brackets[0] + items.map((item) => margin + indent + item).join(',') + margin + brackets[1];
+  return brackets[0] + items.map((item) => margin + indent + item).join(comma) + margin + brackets[1];
+}
+
+function writeDict(dict: Dict, options: JsonOptions, depth: number): string {
+  const entries: [Value, Value][] = Object.entries(dict);
+  if (originalKeys(dict)) for (const [at, key] of keysOf(dict).entries()) entries[at]?.splice(0, 1, key);
+  if (options.sortKeys) entries.sort(([a], [b]) => order(a, b) ?? (str(a) < str(b) ? -1 : 1));
+  const colon = options.separators?.[1] ?? (options.strict ? ':' : ': ');
+  const items = entries.map(([key, item]) => {
+    const name = key === null || typeof key === 'boolean' ? String(key) : str(unwrap(key));
+    return quote(name, options) + colon + write(item, options, depth + 1);
+  });
+  return enclose('{}', items, options, depth);
 }
 
 function write(value: Value, options: JsonOptions, depth: number): string {
@@ -70,15 +95,10 @@ function write(value: Value, options: JsonOptions, depth: number): string {
     const items = value.map((item) => write(item, options, depth + 1));
     return enclose('[]', items, options, depth);
   }
-  if (isDict(value)) {
-    const entries = Object.entries(value);
-    if (options.sortKeys) entries.sort(([a], [b]) => (a < b ? -1 : 1));
-    const colon = strict ? ':' : ': ';
-    const items = entries.map(([key, item]) => quote(key, strict) + colon + write(item, options, depth + 1));
-    return enclose('{}', items, options, depth);
-  }
+  if (isDict(value)) return writeDict(value, options, depth);
   if (value instanceof Foreign && value.value !== undefined) return write(value.value, options, depth);
-  return quote(value instanceof DateTime ? value.iso : str(value), strict);
+  if (value instanceof Foreign && options.convert) return write(options.convert(value), options, depth);
+  return quote(value instanceof DateTime ? value.iso : str(value), options);
 }
 
 /** As Python's `json.dumps`. Bytes and foreign objects are written as their text. */

@@ -18,6 +18,9 @@ export const MAX_LENGTH = 32 * 1024 * 1024;
 /** How many turns of loops, and calls of macros, one rendering of a template may take. */
 export const MAX_STEPS = 1_000_000;
 
+/** How often one rendering may turn to Python. Each time it starts over, so the cost grows with the square. */
+export const MAX_OPERATIONS = 2000;
+
 /** A larger dictionary lists its numeric keys first, as keeping their place is slow. */
 export const MAX_ORDERED_KEYS = 10_000;
 

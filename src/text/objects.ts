@@ -14,12 +14,14 @@ export class DateTime extends Foreign {
   /**
    * @param iso as `isoformat()` writes it
    * @param zone as `tzname()` gives it, for `%Z`
+   * @param origin if the text does not say all, as for a zone with daylight saving
    */
   constructor(
     readonly iso: string,
     readonly zone?: string,
+    origin?: string,
   ) {
-    super();
+    super(undefined, origin);
     const date = DATE.exec(iso);
     const time = TIME.exec(iso);
     if (!date && !time) throw new Error(`${JSON.stringify(iso)} is no date or time`);
@@ -44,6 +46,11 @@ export class DateTime extends Foreign {
 
   toDate(): Date {
     return new Date(strftime('%F', this.#moment) + this.format('T%T.%f') + this.#moment.offset.slice(0, 6));
+  }
+
+  /** Since 1970. */
+  get microseconds(): bigint {
+    return BigInt(this.toDate().getTime()) * 1000n + BigInt(this.#moment.microsecond % 1000);
   }
 
   str(): string {
@@ -71,17 +78,13 @@ export class DateTime extends Foreign {
 
 /** What an object of the user's looked like when it left their function. */
 export class ObjectSnapshot extends Foreign {
-  /** Opaque. It lets the language that made the object find it again. */
-  readonly origin: string | undefined;
-
   constructor(
     private readonly text: string,
     private readonly representation: string,
     readonly attributes: Dict = {},
     { origin, value }: { origin?: string | undefined; value?: Value | undefined } = {},
   ) {
-    super(value);
-    this.origin = origin;
+    super(value, origin);
   }
 
   str(): string {
@@ -97,6 +100,8 @@ export class ObjectSnapshot extends Foreign {
   }
 
   format(spec: string): string {
-    return compileSpec(spec)(spec === '' ? this.text : (this.value ?? this.text));
+    // `__format__` is what an empty specification gave, where that is not the object's text.
+    if (spec === '') return String(this.attribute('__format__') ?? this.text);
+    return compileSpec(spec)(this.value ?? this.text);
   }
 }

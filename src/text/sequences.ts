@@ -1,5 +1,18 @@
 import { str } from './print.js';
-import { Foreign, isDict, keysOf, own, Tuple, tuple, unwrap, type Value, WholeFloat } from './value.js';
+import {
+  type Dict,
+  Foreign,
+  isDict,
+  keyedDict,
+  keysOf,
+  originalKeys,
+  own,
+  Tuple,
+  tuple,
+  unwrap,
+  type Value,
+  WholeFloat,
+} from './value.js';
 
 /** Text as Python indexes it, by code point. Most text needs no splitting for that. */
 export function characters(text: string): string | string[] {
@@ -22,6 +35,23 @@ export function member(container: Value | undefined, key: string | number): Valu
 export function dictKey(key: Value): string {
   if (typeof key === 'boolean') return key ? '1' : '0';
   return str(key instanceof WholeFloat ? key.value : key);
+}
+
+/** Sets these pairs of key and value. */
+export function update(dict: Dict, pairs: Value[][]): Dict {
+  const keys = originalKeys(dict);
+  for (const [key = null, value = null] of pairs) {
+    const name = dictKey(key);
+    if (!keys?.has(name)) keys?.set(name, key);
+    // Plain assignment would take `__proto__` for the prototype.
+    Object.defineProperty(dict, name, { value, enumerable: true, writable: true, configurable: true });
+  }
+  return dict;
+}
+
+/** A dictionary whose keys keep their types. */
+export function dictFrom(pairs: Value[][]): Dict {
+  return update(keyedDict(), pairs);
 }
 
 /** `container[key]` */

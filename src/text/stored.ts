@@ -1,5 +1,18 @@
 import { DateTime, ObjectSnapshot } from './objects.js';
-import { type Dict, dictOf, Foreign, float, isIndexKey, Tuple, tuple, type Value, WholeFloat } from './value.js';
+import { dictFrom } from './sequences.js';
+import {
+  type Dict,
+  dictOf,
+  Foreign,
+  float,
+  isIndexKey,
+  keysOf,
+  originalKeys,
+  Tuple,
+  tuple,
+  type Value,
+  WholeFloat,
+} from './value.js';
 
 /**
  * A value in a shape that survives `JSON.stringify` and `JSON.parse`. What JSON has no word for becomes
@@ -10,9 +23,11 @@ export type Stored = null | boolean | number | string | Stored[] | { [key: strin
 type Tagged =
   | ['float' | 'int' | 'bytes', string]
   | ['datetime', iso: string, zone: string | null]
+  | ['datetime', iso: string, zone: string | null, origin: string]
   | ['object', str: string, repr: string, attributes: Stored, origin: string | null, value: Stored]
   | ['tuple', Stored[]]
-  | ['dict', [string, Stored][]];
+  | ['dict', entries: [string, Stored][]]
+  | ['dict', entries: [string, Stored][], keys: Stored[]];
 
 function tag(...tagged: Tagged): Stored {
   return { $: tagged };
@@ -26,10 +41,16 @@ export function toStored(value: Value): Stored {
   if (Array.isArray(value)) return value.map(toStored);
   if (value instanceof WholeFloat) return tag('float', Object.is(value.value, -0) ? '-0' : String(value.value));
   if (value instanceof Uint8Array) return tag('bytes', Buffer.from(value).toString('base64'));
-  if (value instanceof DateTime) return tag('datetime', value.iso, value.zone ?? null);
+  if (value instanceof DateTime) return storeTime(value);
   if (value instanceof Foreign) return storeObject(value);
   const entries = Object.entries(value).map(([key, item]): [string, Stored] => [key, toStored(item)]);
+  const keys = originalKeys(value) && keysOf(value);
+  if (keys?.some((key) => typeof key !== 'string')) return tag('dict', entries, keys.map(toStored));
   return entries.some(([key]) => key === '$' || isIndexKey(key)) ? tag('dict', entries) : Object.fromEntries(entries);
+}
+
+function storeTime({ iso, zone, origin }: DateTime): Stored {
+  return origin === undefined ? tag('datetime', iso, zone ?? null) : tag('datetime', iso, zone ?? null, origin);
 }
 
 function storeObject(object: Foreign): Stored {
@@ -43,7 +64,9 @@ export function fromStored(stored: Stored): Value {
   return Object.hasOwn(stored, '$') ? fromTagged(stored.$ as Tagged) : restoreDict(Object.entries(stored));
 }
 
-function restoreDict(entries: [string, Stored][]): Dict {
+/** `keys` are those of the entries, if some are not text. */
+function restoreDict(entries: [string, Stored][], keys?: Stored[]): Dict {
+  if (keys) return dictFrom(entries.map(([, item], at) => [fromStored(keys[at] ?? null), fromStored(item)]));
   return dictOf(entries.map(([key, item]) => [key, fromStored(item)]));
 }
 
@@ -56,7 +79,7 @@ function fromTagged(tagged: Tagged): Value {
     case 'bytes':
       return Buffer.from(tagged[1], 'base64');
     case 'datetime':
-      return new DateTime(tagged[1], tagged[2] ?? undefined);
+      return new DateTime(tagged[1], tagged[2] ?? undefined, tagged[3]);
     case 'object':
       return new ObjectSnapshot(tagged[1], tagged[2], fromStored(tagged[3]) as Dict, {
         origin: tagged[4] ?? undefined,
@@ -65,6 +88,6 @@ function fromTagged(tagged: Tagged): Value {
     case 'tuple':
       return tuple(tagged[1].map(fromStored));
     case 'dict':
-      return restoreDict(tagged[1]);
+      return restoreDict(tagged[1], tagged[2]);
   }
 }

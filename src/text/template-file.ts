@@ -11,7 +11,28 @@ export interface TemplateWarning {
   message: string;
 }
 
+export interface TemplateOptions {
+  /** Whether Python may bring objects and functions, so that a call of an unknown name can be right. */
+  hasObjects?: boolean;
+}
+
+export interface FieldUse {
+  field: string;
+  line: number;
+}
+
+/** What a Jinja template does with the data, as far as its text shows. */
+export interface TemplateUsage {
+  /** The fields that it prints as they are. */
+  printed: FieldUse[];
+  /** The fields in which it changes a list or dictionary. */
+  changed: FieldUse[];
+  /** The first line at which it escapes HTML only because of its name. */
+  escapedLine: number | undefined;
+}
+
 export interface Template {
+  readonly usage?: TemplateUsage;
   render(scope: Scope): string;
   readonly warnings: TemplateWarning[];
 }

@@ -26,9 +26,12 @@ export class WholeFloat {
 export abstract class Foreign {
   /** What it stands for where plain data is needed: the number of a `Decimal`, the list of a set. */
   readonly value: Value | undefined;
+  /** Opaque. It lets the language that made the object find it again. */
+  readonly origin: string | undefined;
 
-  constructor(value?: Value) {
+  constructor(value?: Value, origin?: string) {
     this.value = value;
+    this.origin = origin;
   }
 
   abstract str(): string;

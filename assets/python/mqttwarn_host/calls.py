@@ -13,6 +13,7 @@ from .lifetime import TimeLimit, use_time_zone
 from .literals import prefer, read_literal
 from .modules import UserModule, add_search_folder
 from .objects import ObjectStore
+from .operations import OPERATIONS
 from .signatures import Caller
 from .sizes import ResultTooLarge, SizeLimit
 from .srv import Services
@@ -62,6 +63,13 @@ class Calls:
         caller = self._caller(request, request["slot"], request["name"])
         result: Packet = self._limit.run(lambda: self._run_function(caller, request))
         return result
+
+    def operate(self, request: Packet) -> Stored:
+        def run() -> Stored:
+            result = OPERATIONS[request["name"]](*self._decode(request["operands"]), **self._decode(request["named"]))
+            return Encoder(self._objects, SizeLimit(self._result_limit), for_rendering=True).encode(result)
+
+        return self._limit.run(run)
 
     def task(self, request: Packet) -> None:
         self._caller(request, "task", request["name"])({"srv": self._services["mqttwarn.cron"]})

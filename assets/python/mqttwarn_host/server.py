@@ -41,7 +41,7 @@ class Server:
         try:
             for request in requests:
                 operation = request["op"]
-                if operation in ("function", "unload"):
+                if operation in ("function", "operate", "unload"):
                     self._in_order.put(request)
                 elif operation == "level":
                     logging.getLogger().setLevel(LEVELS[request["level"]])

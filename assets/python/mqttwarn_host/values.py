@@ -6,11 +6,11 @@ import decimal
 import enum
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping
-from types import ModuleType
-from typing import Any, Optional
+from collections.abc import Callable, Collection, Mapping, MappingView
+from types import CodeType, FrameType, ModuleType, TracebackType
+from typing import Any, Optional, Union
 
-from .objects import ObjectStore, StandIn
+from .objects import ObjectStore, StandIn, is_users_class
 from .sizes import SizeLimit
 
 Stored = Any
@@ -21,8 +21,10 @@ MAX_SAFE_INTEGER = 2**53 - 1
 ATTRIBUTE_DEPTH = 5
 OBJECTS_PER_ATTRIBUTE = 100
 
+# Their attributes lead to all variables of the user's code.
+INTERPRETER_TYPES = (FrameType, CodeType, TracebackType)
 PLAIN_DICTS = (dict, collections.OrderedDict)
-SEQUENCES: tuple[type, ...] = (list, tuple, set, frozenset, collections.deque, type({}.keys()), type({}.values()))
+SEQUENCES: tuple[type, ...] = (list, set, frozenset, collections.deque, MappingView)
 
 
 def _tag(*parts: Stored) -> Stored:
@@ -46,9 +48,12 @@ def decode(stored: Stored, objects: ObjectStore) -> Any:
     if kind == "tuple":
         return tuple(decode(content, objects))
     if kind == "dict":
-        return {key: decode(item, objects) for key, item in content}
+        keys = decode(rest[0], objects) if rest else [name for name, _ in content]
+        return {key: decode(item, objects) for key, (_, item) in zip(keys, content)}
     if kind == "datetime":
-        return _decode_moment(content, *rest)
+        zone, *origin = rest
+        found = objects.recall(origin[0]) if origin else None
+        return _decode_moment(content, zone) if found is None else found
     return _decode_object(objects, content, *rest)
 
 
@@ -77,11 +82,12 @@ def _decode_object(
 
 
 class Encoder:
-    """Encodes the results of one call. The daemon cannot ask an object later, so it gets its attributes now."""
+    """Encodes the results of one call. An object goes with its attributes, which spares most questions about it."""
 
-    def __init__(self, objects: ObjectStore, limit: SizeLimit) -> None:
+    def __init__(self, objects: ObjectStore, limit: SizeLimit, for_rendering: bool = False) -> None:
         self.limit = limit
         self._objects = objects
+        self._for_rendering = for_rendering
         self._parents: list[int] = []
         self._allowance = 0
 
@@ -92,11 +98,15 @@ class Encoder:
             return value
         if depth > MAX_DEPTH:
             raise ValueError("the value contains itself, or nests too deeply")
+        if kind is tuple and self._for_rendering:
+            return _tag("tuple", [self.encode(item, depth + 1) for item in value])
         if kind is list:
             return [self.encode(item, depth + 1) for item in value]
         if kind in PLAIN_DICTS and all(type(key) is str for key in value):
             return self.encode_mapping(value, depth)
-        if not isinstance(value, enum.Enum):
+        if isinstance(value, (dt.date, dt.time)):
+            return self._encode_moment(value)
+        if kind in (int, float) or not (isinstance(value, enum.Enum) or is_users_class(kind)):
             scalar = _encode_scalar(value)
             if scalar is not None:
                 return scalar
@@ -104,27 +114,46 @@ class Encoder:
 
     def encode_mapping(self, mapping: Mapping[Any, Any], depth: int = 0) -> Stored:
         self.limit.add_keys(mapping)
-        entries = {str(key): self.encode(item, depth + 1) for key, item in list(mapping.items())}
+        pairs = list(mapping.items())
+        entries = [[key if type(key) is str else str(key), self.encode(item, depth + 1)] for key, item in pairs]
+        if any(type(key) is not str for key, _ in pairs):
+            return _tag("dict", entries, [self.encode(key, depth + 1) for key, _ in pairs])
         # JavaScript would move keys that are numbers to the front.
-        if any(key == "$" or key.isdigit() for key in entries):
-            return _tag("dict", [list(entry) for entry in entries.items()])
-        return entries
+        return _tag("dict", entries) if any(key == "$" or key.isdigit() for key, _ in pairs) else dict(entries)
+
+    def _remember(self, value: object) -> str:
+        is_part = self._for_rendering or self._parents
+        return self._objects.remember_part(value) if is_part else self._objects.remember(value)
+
+    def _encode_moment(self, moment: Union[dt.date, dt.time]) -> Stored:
+        if isinstance(moment, dt.datetime):
+            parts = [dt.datetime.isoformat(moment), moment.tzname()]
+        else:
+            parts = [moment.isoformat(), None]
+        has_fixed_zone = isinstance(getattr(moment, "tzinfo", None), (dt.timezone, type(None)))
+        is_all_said = has_fixed_zone and type(moment).__module__ == "datetime"
+        return _tag("datetime", *parts) if is_all_said else _tag("datetime", *parts, self._remember(moment))
 
     def _encode_object(self, value: object, depth: int) -> Stored:
-        origin = None if self._parents else self._objects.remember(value)
+        origin = self._remember(value)
         text, representation = _text_of(str, value), _text_of(repr, value)
         if id(value) in self._parents:
-            return _tag("object", text, representation, {}, None, None)
+            return _tag("object", text, representation, {}, origin, None)
         attributes = self._encode_attributes(value, depth)
+        if type(value).__format__ is not object.__format__ and (formatted := _text_of(format, value)) != text:
+            attributes["__format__"] = formatted
         return _tag("object", text, representation, attributes, origin, self._encode_plain_value(value, depth))
 
     def _encode_plain_value(self, value: object, depth: int) -> Stored:
         """What the object stands for where a number, a list or a dictionary is needed."""
         if isinstance(value, Mapping):
-            return self.encode_mapping(value, depth)
+            # The daemon takes 1 and "1" for one key, so it has to ask for each entry of a mapping with both.
+            return self.encode_mapping(value, depth) if len(set(map(str, value))) == len(value) else None
+        if isinstance(value, tuple):
+            return _tag("tuple", self.encode(list(value), depth))
         if isinstance(value, SEQUENCES) and isinstance(value, Collection):
             return self.encode(list(value), depth)
-        if isinstance(value, (int, float, str)):
+        if isinstance(value, (int, float, str, bytes, bytearray)):
             return _encode_scalar(value)
         if isinstance(value, (decimal.Decimal, numbers.Real)):
             return _encode_scalar(float(value))
@@ -133,6 +162,8 @@ class Encoder:
     def _encode_attributes(self, value: object, depth: int) -> Stored:
         is_outermost = not self._parents
         self._allowance -= 1
+        if isinstance(value, INTERPRETER_TYPES):
+            return {}
         if not is_outermost and (self._allowance < 0 or len(self._parents) >= ATTRIBUTE_DEPTH):
             return {}
         attributes = {}
@@ -172,10 +203,6 @@ def _encode_scalar(value: object) -> Stored:
         return whole if abs(whole) <= MAX_SAFE_INTEGER else _tag("int", str(whole))
     if isinstance(value, (bytes, bytearray, memoryview)):
         return _tag("bytes", base64.b64encode(value).decode())
-    if isinstance(value, dt.datetime):
-        return _tag("datetime", dt.datetime.isoformat(value), value.tzname())
-    if isinstance(value, (dt.date, dt.time)):
-        return _tag("datetime", value.isoformat(), None)
     return None
 
 

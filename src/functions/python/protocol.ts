@@ -28,6 +28,7 @@ export type ModuleSource = { name: string } | { file: string; code: string; dige
 export type Request = { module: number } & (
   | { op: 'load'; source: ModuleSource }
   | { op: 'function'; slot: Slot; name: string; arguments: Record<string, Stored> }
+  | { op: 'operate'; name: string; operands: Stored; named: Stored }
   | { op: 'task'; name: string }
   | { op: 'plugin'; item: Stored; logName: string; takesTurns: boolean }
 );
@@ -38,6 +39,7 @@ export type ToPython =
 export interface Results {
   load: { names: string[]; file: string | null };
   function: { value: Stored; changed?: [string, Stored][] };
+  operate: Stored;
   task: null;
   plugin: boolean;
 }

@@ -5,6 +5,7 @@ import { type Data, RESERVED_NAMES } from '../../message/data.js';
 import type { ServiceDefinition } from '../../service/contract.js';
 import { Rejected, Unavailable } from '../../service/outcome.js';
 import { readTextFile } from '../../text/encoding.js';
+import type { ObjectOwner } from '../../text/owner.js';
 import { fromStored, type Stored, toStored } from '../../text/stored.js';
 import { type Dict, dictOf } from '../../text/value.js';
 import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
@@ -114,6 +115,15 @@ class PythonModule implements UserModule, UserFunctions {
       changed: changed?.length ? dictOf(changed.map(([key, item]) => [key, fromStored(item)])) : undefined,
     };
   }
+
+  readonly owner: ObjectOwner = ({ name, operands, named = {} }) =>
+    this.supervisor.request({
+      op: 'operate',
+      module: this.module,
+      name,
+      operands: toStored(operands),
+      named: toStored(named),
+    });
 
   async runTask(name: string): Promise<void> {
     await this.supervisor.request({ op: 'task', module: this.module, name });

@@ -28,7 +28,7 @@ export class PythonError extends UserCodeError {
 
 /** Keeps a Python process for as long as there are requests, and replaces one that crashes or hangs. */
 export class Supervisor {
-  /** Loads and functions, which Python takes one at a time. The first is the one that runs. */
+  /** Loads, functions and operations on objects, which Python takes one at a time. The first is the one that runs. */
   #queued = new Map<number, Call>();
   /** Tasks and plugin calls, which run beside them. */
   #parallel = new Map<number, Call>();
@@ -96,7 +96,7 @@ export class Supervisor {
     const python = this.#process ?? this.#start();
     const id = ++this.#lastId;
     const { op } = call.request;
-    (op === 'load' || op === 'function' ? this.#queued : this.#parallel).set(id, call);
+    (op === 'task' || op === 'plugin' ? this.#parallel : this.#queued).set(id, call);
     python.send({ ...call.request, id });
   }
 
@@ -181,5 +181,6 @@ export class Supervisor {
 }
 
 function nameOf(request: Request): string {
+  if (request.op === 'operate') return 'a call from a format or template';
   return 'name' in request ? `${request.name}()` : 'an import';
 }

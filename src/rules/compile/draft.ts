@@ -7,6 +7,7 @@ import type { UserFunctions } from '../../functions/contract.js';
 import type { TargetDirectory } from '../../service/target.js';
 import { TextSyntaxError } from '../../text/errors.js';
 import type { Format } from '../../text/format.js';
+import type { ObjectOwner } from '../../text/owner.js';
 import type { RuleOptions } from './options.js';
 
 const CALL = /^([\p{L}\p{N}_$]+)\(\)\s*(?:[;#].*)?$/u;
@@ -71,4 +72,10 @@ export function functionOf(draft: Draft, key: string): string | undefined {
   const fix = isBareName ? `write ${option.text}()` : key === 'filter' ? 'a condition goes in when = …' : undefined;
   draft.diagnostics.warn(option.place, `${option.name} must name a function, as in name()`, fix);
   return undefined;
+}
+
+/** Who answers for the objects in a rule's data. Only a rule that calls a function can have any. */
+export function ownerFor({ functions, section }: Draft): ObjectOwner | undefined {
+  const owner = functions?.owner;
+  return owner && [...section.options.values()].some((option) => calledName(option) !== undefined) ? owner : undefined;
 }

@@ -11,7 +11,7 @@ import { parseNumber } from '../../text/plain.js';
 import { compileMustache, compileTemplate, type Template } from '../../text/template.js';
 import type { Value } from '../../text/value.js';
 import type { Item, ItemKind } from '../step.js';
-import { calledName, type Draft, hasFunction, syntaxProblem } from './draft.js';
+import { calledName, type Draft, hasFunction, ownerFor, syntaxProblem } from './draft.js';
 import { baseName, TEXT_OPTIONS } from './options.js';
 
 const DOUBLE_THE_BRACES = 'write a plain brace twice: {{ and }}';
@@ -67,7 +67,9 @@ async function loadTemplate(draft: Draft, option: Option): Promise<Text> {
   const file = configuration.resolvePath(path.isAbsolute(name) ? name : path.join(TEMPLATE_FOLDER, name));
   try {
     if (existsSync(file)) {
-      const template = await compileTemplate(diagnostics.readFile(file), file);
+      const template = await compileTemplate(diagnostics.readFile(file), file, {
+        hasObjects: ownerFor(draft) !== undefined,
+      });
       return fromTemplate(draft, option, template, { file, line: 1 });
     }
     diagnostics.warn(option.place, `there is no template ${name}`, similarTemplate(draft, name));

@@ -1,3 +1,4 @@
+import { type Awaitable, andThen } from '../../base/async.js';
 import { describeError } from '../../base/errors.js';
 import { type Delivery, SEVERITIES, type Severity } from '../../message/delivery.js';
 import type { Target } from '../../service/target.js';
@@ -5,10 +6,11 @@ import { decodeText } from '../../text/encoding.js';
 import { MissingField, UnescapableText } from '../../text/errors.js';
 import type { Markup } from '../../text/format.js';
 import { toJson } from '../../text/json.js';
+import { type ObjectOwner, renderWith } from '../../text/owner.js';
 import { toNumber } from '../../text/plain.js';
 import { str } from '../../text/print.js';
 import { isDict, own, type Value } from '../../text/value.js';
-import type { Draft } from '../compile/draft.js';
+import { type Draft, ownerFor } from '../compile/draft.js';
 import type { Text, Texts, Wording } from '../compile/texts.js';
 import type { Run } from '../run.js';
 import { Drop, type Item, type Step } from '../step.js';
@@ -17,6 +19,8 @@ import { callStep } from './call.js';
 const NO_TARGET = new Drop('targets', 'the rule has no target for it');
 const EMPTY = new Drop('empty', 'the message is empty');
 
+/** What rendering needs of a run. */
+type Rendering = Pick<Run, 'time' | 'warn'>;
 type Body = Pick<Delivery, 'body' | 'formatted' | 'refusal'>;
 
 /** Calls each function that the texts name, once for a message and only if one of its targets needs it. */
@@ -35,8 +39,10 @@ export function textFunctionSteps(draft: Draft, wording: Wording): Step[] {
 }
 
 /** Makes a delivery for each of an item's targets. */
-export function renderStep({ section, options }: Draft, wording: Wording): Step {
-  function render(texts: Texts, target: Target, item: Item, run: Run): Delivery | Drop {
+export function renderStep(draft: Draft, wording: Wording): Step {
+  const { section, options } = draft;
+
+  function render(texts: Texts, target: Target, item: Item, run: Rendering): Delivery | Drop {
     // A notice has no fields, and the end of an alert must be told even if its text cannot be filled.
     const isExempt = item.kind === 'notice' || (item.kind === 'resolved' && options.missing === 'skip');
     const filling = { item, run, missing: isExempt ? 'raw' : options.missing };
@@ -59,27 +65,51 @@ export function renderStep({ section, options }: Draft, wording: Wording): Step 
     };
   }
 
-  return {
-    apply(item, run) {
-      let drop = NO_TARGET;
-      let last: { texts: Texts; markup: Markup | undefined; result: Delivery | Drop } | undefined;
-      for (const target of item.targets) {
-        const texts = wording.of(target, item.kind);
-        const { markup } = target;
-        if (last?.texts !== texts || last.markup !== markup)
-          last = { texts, markup, result: render(texts, target, item, run) };
-        const { result } = last;
-        if (result instanceof Drop) drop = result;
-        else item.deliveries.push(result.target === target.id ? result : { ...result, target: target.id });
-      }
-      return item.deliveries.length > 0 ? undefined : drop;
-    },
+  function renderAll(item: Item, run: Rendering): Drop | undefined {
+    let drop = NO_TARGET;
+    let last: { texts: Texts; markup: Markup | undefined; result: Delivery | Drop } | undefined;
+    for (const target of item.targets) {
+      const texts = wording.of(target, item.kind);
+      const { markup } = target;
+      if (last?.texts !== texts || last.markup !== markup)
+        last = { texts, markup, result: render(texts, target, item, run) };
+      const { result } = last;
+      if (result instanceof Drop) drop = result;
+      else item.deliveries.push(result.target === target.id ? result : { ...result, target: target.id });
+    }
+    return item.deliveries.length > 0 ? undefined : drop;
+  }
+
+  const owner = ownerFor(draft);
+  return { apply: owner ? askingOwner(owner, renderAll) : renderAll };
+}
+
+/** Lets a rendering wait for Python's answers about objects. Once one has waited, the rule's items take turns. */
+function askingOwner(owner: ObjectOwner, renderAll: (item: Item, run: Rendering) => Drop | undefined): Step['apply'] {
+  function apply(item: Item, run: Run): Awaitable<Drop | undefined> {
+    const before = item.deliveries.length;
+    const rendered = renderWith(owner, () => {
+      const warnings: string[] = [];
+      item.deliveries.length = before;
+      return { warnings, drop: renderAll(item, { time: run.time, warn: (_, problem) => warnings.push(problem) }) };
+    });
+    return andThen(rendered, ({ warnings, drop }) => {
+      for (const problem of warnings) run.warn(item.data.message, problem);
+      return drop;
+    });
+  }
+
+  let latest: Promise<unknown> | undefined;
+  return (item, run) => {
+    const verdict = latest ? latest.then(() => apply(item, run)) : apply(item, run);
+    if (verdict instanceof Promise) latest = verdict.catch(() => {});
+    return verdict;
   };
 }
 
 interface Filling {
   item: Item;
-  run: Run;
+  run: Rendering;
   missing: Draft['options']['missing'];
 }
 

@@ -55,9 +55,11 @@ class Loop extends Namespace {
 
 function forTag(reader: TemplateReader): Render {
   const { lexer, parser, expressions } = reader;
-  const assign = expressions.assignment(parser.target());
+  const target = parser.target();
   parser.expect('in');
-  const source = expressions.compile(parser.tupleOf(() => parser.disjunction()));
+  const iterated = parser.tupleOf(() => parser.disjunction());
+  const source = expressions.compile(iterated);
+  const assign = expressions.assignment(target, iterated);
   const condition = lexer.take('if') ? reader.expression() : undefined;
   if (lexer.peek().text === 'recursive') {
     throw new TextSyntaxError('recursive loops are not supported; use a macro', lexer.offset);
@@ -105,14 +107,14 @@ function captured(reader: TemplateReader, ending: string): Evaluate {
 }
 
 function setTag(reader: TemplateReader): Render {
-  const assign = reader.expressions.assignment(reader.parser.target());
-  let value: Evaluate;
-  if (reader.lexer.take('=')) {
-    value = reader.expression();
-    reader.endTag();
-  } else {
-    value = withBody(reader, reader.parser.filtered(bodyNode(reader)), captured(reader, 'endset'));
-  }
+  const { lexer, parser, expressions } = reader;
+  const target = parser.target();
+  const source = lexer.take('=') ? parser.tupleOf(() => parser.expression()) : undefined;
+  if (source) reader.endTag();
+  const value = source
+    ? expressions.compile(source)
+    : withBody(reader, parser.filtered(bodyNode(reader)), captured(reader, 'endset'));
+  const assign = expressions.assignment(target, source);
   return (frame) => {
     assign(frame, value(frame));
     return '';
@@ -194,7 +196,7 @@ function callTag(reader: TemplateReader): Render {
 
 function printTag(reader: TemplateReader): Render {
   const parts: Render[] = [];
-  do parts.push(reader.printer(reader.expressions.compile(reader.parser.expression())));
+  do parts.push(reader.printed(reader.parser.expression()));
   while (reader.lexer.take(','));
   reader.endTag();
   return (frame) => parts.map((part) => part(frame)).join('');

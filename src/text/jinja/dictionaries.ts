@@ -1,6 +1,6 @@
 // The dictionaries that a template builds and changes.
 import { dictKey } from '../sequences.js';
-import { type Dict, isDict, keyedDict, keysOf, originalKeys, own, tuple, unwrap, type Value } from '../value.js';
+import { type Dict, isDict, keysOf, originalKeys, own, tuple, unwrap, type Value } from '../value.js';
 import { listOf } from './objects.js';
 
 export function pairsOf(dict: Dict): Value[][] {
@@ -12,21 +12,6 @@ export function pairsOf(dict: Dict): Value[][] {
 export function pairsIn([given = []]: Value[], named: Dict): Value[][] {
   const source = unwrap(given);
   return [...(isDict(source) ? pairsOf(source) : listOf(given).map(listOf)), ...pairsOf(named)];
-}
-
-export function update(dict: Dict, pairs: Value[][]): Dict {
-  const keys = originalKeys(dict);
-  for (const [key = null, value = null] of pairs) {
-    const name = dictKey(key);
-    if (!keys?.has(name)) keys?.set(name, key);
-    // Plain assignment would take `__proto__` for the prototype.
-    Object.defineProperty(dict, name, { value, enumerable: true, writable: true, configurable: true });
-  }
-  return dict;
-}
-
-export function dictFrom(pairs: Value[][]): Dict {
-  return update(keyedDict(), pairs);
 }
 
 export function getOr(dict: Dict, key: Value, fallback: Value = null): Value {

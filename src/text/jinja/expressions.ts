@@ -1,17 +1,17 @@
 import { TextSyntaxError } from '../errors.js';
 import { applySign } from '../language/arithmetic.js';
 import { type Arguments, type Chain, Nesting, type Node, type NodeOf } from '../language/syntax.js';
-import { kindOf, str } from '../print.js';
-import { member, slice } from '../sequences.js';
+import { askOwner, onObjects } from '../owner.js';
+import { str } from '../print.js';
+import { dictFrom, slice } from '../sequences.js';
 import { type Dict, tuple, type Value } from '../value.js';
-import { dictFrom } from './dictionaries.js';
 import { FILTERS } from './filters.js';
 import type { Evaluate, Frame } from './frame.js';
 import { JOIN_MARKUP, namedIn } from './list-filters.js';
-import { DICT_METHOD_NAMES, findMethod, METHOD_NAMES } from './methods.js';
+import { boundMethod, CHANGING_METHODS, DICT_METHOD_NAMES, METHOD_NAMES, methodCall } from './methods.js';
 import {
   type Builtin,
-  Callable,
+  callable,
   defined,
   isTrue,
   joinMarkup,
@@ -29,10 +29,30 @@ type Assign = (frame: Frame, value: Value) => void;
 /** Hears of what a template uses, so that what is not supported shows at start-up. */
 export interface Notes {
   warn(offset: number, message: string): void;
-  /** A function or method that is not built in, which a macro or variable must then supply. */
+  /** A function or method that is not built in, which a macro, a variable or Python must then supply. */
   needs(offset: number, name: string): void;
-  supplies(name: string): void;
+  /** A function of Jinja2 that is not built in, which only a macro or variable can supply. */
+  lacks(offset: number, name: string): void;
+  /** `origin` is the variable that its value is a part of, if it is. */
+  supplies(name: string, origin?: string): void;
+  /** A tag that prints an expression. */
+  prints(offset: number, node: Node, escapesHtml: boolean): void;
+  /** A call that changes a list or dictionary in this variable. */
+  changes(offset: number, name: string): void;
 }
+
+/** The variable that an expression takes a part of, as `rows` in `rows[0].tags`. */
+export function rootOf(node: Node): string | undefined {
+  if (node.kind === 'name') return node.name;
+  if (node.kind === 'call')
+    return node.callee.kind === 'attribute' && node.callee.name !== 'copy' ? rootOf(node.callee) : undefined;
+  return node.kind === 'attribute' || node.kind === 'item' ? rootOf(node.target) : undefined;
+}
+
+/** Jinja2 has these, and no field can stand in for them. */
+const ABSENT_FUNCTIONS = ['cycler', 'lipsum'];
+/** The special attributes that every value has, if Python is there to ask. */
+const TYPE_ATTRIBUTES = ['__class__', '__name__'];
 
 /** Filters that take the name of another filter or of a test, and as which argument. */
 const NAMING_FILTERS = new Map<string, ['filter' | 'test', number]>([
@@ -47,6 +67,8 @@ const TABLES = { filter: FILTERS, test: TESTS };
 /** Turns the trees of a template's expressions into closures. */
 export class ExpressionCompiler {
   readonly #nesting = new Nesting();
+  /** What each variable was last set to. */
+  readonly #assigned = new Map<string, Node | undefined>();
 
   constructor(
     private readonly notes: Notes,
@@ -62,13 +84,15 @@ export class ExpressionCompiler {
     return this.escapesHtml ? (text) => new Safe(text) : String;
   }
 
-  assignment(target: Node): Assign {
+  /** `source` is what is assigned, or what a loop takes it from. */
+  assignment(target: Node, source?: Node): Assign {
     if (target.kind === 'name') {
-      this.notes.supplies(target.name);
+      this.notes.supplies(target.name, source && rootOf(source));
+      this.#assigned.set(target.name, source);
       return (frame, value) => frame.variables.set(target.name, value);
     }
     if (target.kind === 'tuple') {
-      const parts = target.items.map((each) => this.assignment(each));
+      const parts = target.items.map((each) => this.assignment(each, source));
       return (frame, value) => {
         const items = listOf(value);
         if (items.length !== parts.length)
@@ -96,22 +120,29 @@ export class ExpressionCompiler {
       case 'tuple':
         return this.#apply(node.items, (...items) => tuple(items));
       case 'dict': {
+        for (const [key] of node.entries) if (key.kind === 'literal') this.#checkKeyType(node, key);
         const entries = node.entries.map(([key, value]) => [this.compile(key), this.compile(value)] as const);
         return (frame) => dictFrom(entries.map(([key, value]) => [key(frame), value(frame)]));
       }
       case 'attribute':
-        this.#checkKey(node);
-        return this.#apply([node.target], (target) => lookUp(target, node.name));
+        return this.#attribute(node);
       case 'item':
-        return this.#apply([node.target, node.key], lookUp);
+        this.#checkKeyType(node.target, node.key);
+        return this.#apply([node.target, node.key], (target, key) => lookUp(target, key));
       case 'slice':
         return this.#apply([node.target, node.start, node.stop, node.step], (target, start, stop, step) =>
-          outcome(slice(target, start, stop, step), 'this slice', target),
+          onObjects('slice', [target, start, stop, step], () =>
+            outcome(slice(target, start, stop, step), 'this slice', target),
+          ),
         );
       case 'not':
         return this.#apply([node.operand], (operand) => !isTrue(operand));
       case 'sign':
-        return this.#apply([node.operand], (value) => outcome(applySign(node.operator, value), node.operator, value));
+        return this.#apply([node.operand], (value) =>
+          onObjects(`sign ${node.operator}`, [value], () =>
+            outcome(applySign(node.operator, value), node.operator, value),
+          ),
+        );
       case 'arithmetic':
         return this.#arithmetic(node);
       case 'comparison':
@@ -196,12 +227,36 @@ export class ExpressionCompiler {
     return this.#invocation(node, () => override ?? namedIn(TABLES[kind], kind, name));
   }
 
-  #checkKey({ name, offset }: NodeOf<'attribute'>): void {
-    if (!DICT_METHOD_NAMES.includes(name)) return;
-    this.notes.warn(
-      offset,
-      `.${name} is read as a key, where Jinja2 takes the method; write ['${name}'] or .${name}()`,
-    );
+  #attribute({ target, name, offset }: NodeOf<'attribute'>): Evaluate {
+    if (DICT_METHOD_NAMES.includes(name)) {
+      this.notes.warn(
+        offset,
+        `.${name} is read as a key, where Jinja2 takes the method; write ['${name}'] or .${name}()`,
+      );
+    }
+    if (TYPE_ATTRIBUTES.includes(name)) {
+      this.notes.needs(offset, name);
+      return this.#apply([target], (self) => askOwner('attribute', [defined(self), name], () => lookUp(self, name)));
+    }
+    if (/^__\w+__$/.test(name)) this.notes.warn(offset, `.${name} is read as a key; write ['${name}']`);
+    if (!METHOD_NAMES.has(name)) return this.#apply([target], (self) => lookUp(self, name, 'attribute'));
+    return this.#apply([target], (self) => boundMethod(self, name) ?? lookUp(self, name, 'attribute'));
+  }
+
+  /** Warns where a key is sure to be of another type than those of a dictionary that is written out. */
+  #checkKeyType(dictionary: Node, key: Node | undefined): void {
+    const written = dictionary.kind === 'name' ? this.#assigned.get(dictionary.name) : dictionary;
+    if (written?.kind !== 'dict' || !key) return;
+    const isClash = written.entries.some(([held]) => {
+      if (held.kind !== 'literal') return false;
+      const isNumber = typeof held.value === 'number';
+      if (key.kind === 'name') return isNumber && key.name === 'payload';
+      return (
+        key.kind === 'literal' && isNumber !== (typeof key.value === 'number') && str(key.value) === str(held.value)
+      );
+    });
+    if (isClash)
+      this.notes.warn(key.offset, "1 and '1' are one key, where Jinja2 has two; convert with | int or | string");
   }
 
   #checkSupport(kind: 'filter' | 'test', name: string, offset: number): void {
@@ -211,22 +266,22 @@ export class ExpressionCompiler {
   #call(node: NodeOf<'call'>): Evaluate {
     const { callee } = node;
     if (callee.kind !== 'attribute') {
-      if (callee.kind === 'name') this.notes.needs(callee.offset, callee.name);
+      if (callee.kind === 'name') this.#checkFunction(callee);
       const evaluate = this.compile(callee);
       return this.#invocation(node, (frame) => callable(evaluate(frame)));
     }
-    const { name } = callee;
-    if (!METHOD_NAMES.has(name)) this.notes.needs(callee.offset, name);
+    const { name, offset } = callee;
+    const root = rootOf(callee);
+    if (!METHOD_NAMES.has(name)) this.notes.needs(offset, name);
+    if (root === 'self' && !this.#assigned.has(root)) this.notes.warn(offset, 'self is not supported; use a macro');
+    if (root !== undefined && CHANGING_METHODS.has(name)) this.notes.changes(offset, root);
+    if (name === 'get') this.#checkKeyType(callee.target, node.positional[0]);
     const target = this.compile(callee.target);
-    return this.#invocation(node, (frame) => {
-      const self = defined(target(frame));
-      const method = findMethod(self, name);
-      if (method) return (positional, named) => method([self, ...positional], named);
-      return callable(member(self, name) ?? new Undefined(`the method ${name} of ${kindOf(self)}`));
-    });
+    return this.#invocation(node, (frame) => methodCall(defined(target(frame)), name));
   }
-}
 
-function callable(value: Value): Builtin {
-  return outcome(value instanceof Callable ? value.call : undefined, 'a call', value);
+  #checkFunction({ name, offset }: NodeOf<'name'>): void {
+    if (ABSENT_FUNCTIONS.includes(name)) this.notes.lacks(offset, name);
+    else this.notes.needs(offset, name);
+  }
 }

@@ -2,6 +2,7 @@ import { fixed } from '../floats.js';
 import { checkWidth } from '../format-spec.js';
 import { toJson } from '../json.js';
 import { absolute, isInt, parseInteger, round, toFloat, toInt } from '../language/arithmetic.js';
+import { isOwned, onObjects } from '../owner.js';
 import { toNumber } from '../plain.js';
 import { str } from '../print.js';
 import { characters, slice } from '../sequences.js';
@@ -10,6 +11,8 @@ import { pairsOf } from './dictionaries.js';
 import { LIST_FILTERS, namedIn, orDefault, streaming } from './list-filters.js';
 import {
   type Builtin,
+  Callable,
+  callable,
   defined,
   escaped,
   isTrue,
@@ -32,11 +35,12 @@ function orElse(value: Value, fallback: Value = '', ifFalse: Value = false): Val
 
 function intOr(value: Value, fallback: Value = 0, base: Value = 10): Value {
   const inBase = typeof value === 'string' ? parseInteger(value, wholeNumber(base)) : undefined;
-  return inBase ?? toInt(defined(value)) ?? fallback;
+  return inBase ?? onObjects('int', [value], () => toInt(defined(value)) ?? fallback);
 }
 
 function rounded(value: Value, places: Value = 0, method: Value = 'common'): Value {
-  if (method === 'common') return outcome(round(value, places), 'round', value);
+  if (method === 'common')
+    return onObjects('round', [value, places], () => outcome(round(value, places), 'round', value));
   if (method !== 'ceil' && method !== 'floor') throw new Error('the method of round is common, ceil or floor');
   const scale = operate('**', 10, places);
   const scaled = outcome(toNumber(operate('*', operate('+', value, 0), scale)), 'round', value);
@@ -86,15 +90,31 @@ function quoteForUrl(value: Value): string {
 }
 
 function urlencode(value: Value): string {
-  if (!isDict(value) && !Array.isArray(unwrap(value))) return quoteForUrl(value).replaceAll('%2F', '/');
-  const pairs = (isDict(value) ? pairsOf(value) : listOf(value)).map((pair) => listOf(pair).map(quoteForUrl).join('='));
+  const plain = unwrap(value);
+  if (!isDict(plain) && !Array.isArray(plain)) return quoteForUrl(value).replaceAll('%2F', '/');
+  const pairs = (isDict(plain) ? pairsOf(plain) : listOf(value)).map((pair) => listOf(pair).map(quoteForUrl).join('='));
   return pairs.join('&').replaceAll('%20', '+');
 }
 
-function jsonify(value: Value, width: Value = null, sortKeys: Value = false): string {
+/** The parameters of `json.dumps`. The last three only decide what Python refuses, and here nothing is refused. */
+const JSONIFY_PARAMETERS =
+  'value indent? sort_keys? ensure_ascii? separators? default? skipkeys? allow_nan? check_circular?';
+
+function jsonify(
+  value: Value,
+  width: Value = null,
+  sortKeys: Value = false,
+  asciiOnly: Value = true,
+  separators: Value = null,
+  convert: Value = null,
+): string {
+  const converts = convert instanceof Callable || isOwned(convert);
   return toJson(defined(value), {
     indent: width === null ? undefined : indentation(width),
     sortKeys: isTrue(sortKeys),
+    unicode: !isTrue(asciiOnly),
+    separators: separators === null ? undefined : listOf(separators).map(str),
+    convert: converts ? (object) => callable(convert)([object], {}) : undefined,
   });
 }
 
@@ -122,7 +142,7 @@ function map([value = null, name, ...extra]: Value[], named: Dict): Value {
 export const FILTERS: ReadonlyMap<string, Builtin> = new Map(
   Object.entries({
     ...LIST_FILTERS,
-    abs: taking('value', (value) => outcome(absolute(value), 'abs', value)),
+    abs: taking('value', (value) => onObjects('abs', [value], () => outcome(absolute(value), 'abs', value))),
     capitalize: keepingMarkup(TEXT_METHODS.capitalize),
     center: keepingMarkup(taking('value width?', (value, width = 80) => TEXT_METHODS.center([value, width], {}))),
     d: taking('value default_value? boolean?', orElse),
@@ -130,12 +150,14 @@ export const FILTERS: ReadonlyMap<string, Builtin> = new Map(
     e: taking('value', escaped),
     escape: taking('value', escaped),
     filesizeformat: taking('value binary?', fileSize),
-    float: taking('value default?', (value, fallback = float(0)) => toFloat(defined(value)) ?? fallback),
+    float: taking('value default?', (value, fallback = float(0)) =>
+      onObjects('float', [value], () => toFloat(defined(value)) ?? fallback),
+    ),
     forceescape: taking('value', (value) => escaped(str(value))),
     format,
     indent: keepingMarkup(taking('value width? first? blank?', indent)),
     int: taking('value default? base?', intOr),
-    jsonify: taking('value indent? sort_keys?', jsonify),
+    jsonify: taking(JSONIFY_PARAMETERS, jsonify),
     lower: keepingMarkup(TEXT_METHODS.lower),
     map: streaming(map),
     pprint: taking('value', prettyPrint),

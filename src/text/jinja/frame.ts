@@ -1,5 +1,7 @@
+import { dictFrom } from '../sequences.js';
 import { Budget } from '../template-file.js';
-import { dictOf, isDict, type Scope, Tuple, type Value } from '../value.js';
+import { dictOf, isDict, originalKeys, type Scope, Tuple, type Value } from '../value.js';
+import { pairsOf } from './dictionaries.js';
 import { GLOBALS } from './globals.js';
 import { Undefined } from './objects.js';
 
@@ -22,6 +24,7 @@ interface Page {
 /** A template may append to a list, which other rules must not see. */
 function copy(value: Value): Value {
   if (Array.isArray(value) && !(value instanceof Tuple)) return value.map(copy);
+  if (isDict(value) && originalKeys(value)) return dictFrom(pairsOf(value).map((pair) => pair.map(copy)));
   return isDict(value) ? dictOf(Object.entries(value).map(([key, item]) => [key, copy(item)])) : value;
 }
 

@@ -1,6 +1,7 @@
 import { MAX_STEPS } from '../limits.js';
+import { dictFrom } from '../sequences.js';
 import type { Value } from '../value.js';
-import { dictFrom, pairsIn } from './dictionaries.js';
+import { pairsIn } from './dictionaries.js';
 import { type Builtin, Callable, Namespace, taking, View, wholeNumber } from './objects.js';
 
 function range(first: Value, second: Value = null, third: Value = 1): Value {

@@ -1,4 +1,5 @@
 import { checkWidth } from '../format-spec.js';
+import { askOwner, repeatableRandom } from '../owner.js';
 import { repr, str } from '../print.js';
 import { dictKey, lengthOf } from '../sequences.js';
 import { type Dict, isDict, unwrap, type Value } from '../value.js';
@@ -8,6 +9,7 @@ import {
   Group,
   isTrue,
   joinMarkup,
+  knowsNoData,
   listOf,
   outcome,
   Stream,
@@ -30,7 +32,7 @@ export function streaming(builtin: Builtin): Builtin {
 /** What an item is sorted or told apart by. */
 function keyOf(item: Value, attribute: Value = null, caseSensitive: Value = false): Value {
   const key = follow(item, attribute);
-  return isText(key) && !isTrue(caseSensitive) ? str(key).toLowerCase() : key;
+  return isText(unwrap(key)) && !isTrue(caseSensitive) ? str(unwrap(key)).toLowerCase() : key;
 }
 
 function sortBy(items: Value[], key: (item: Value) => Value, reverse: Value = false): Value[] {
@@ -137,7 +139,10 @@ function joining(join: (values: Value[], separator: Value) => Value): Builtin {
 /** Takes the place of `join` where HTML is escaped. */
 export const JOIN_MARKUP = joining(joinMarkup);
 
-const length = taking('value', (value) => (value instanceof Undefined ? 0 : outcome(lengthOf(value), 'length', value)));
+const length = taking('value', (value) => {
+  const local = (): number => (value instanceof Undefined ? 0 : outcome(lengthOf(value), 'length', value));
+  return knowsNoData(value) ? askOwner('len', [value], local) : local();
+});
 
 export const LIST_FILTERS: Record<string, Builtin> = {
   batch: streaming(filter('linecount fill_with?', batch)),
@@ -152,7 +157,7 @@ export const LIST_FILTERS: Record<string, Builtin> = {
   list: filter('', (items) => [...items]),
   max: extreme(true),
   min: extreme(false),
-  random: filter('', (items) => itemAt(items, Math.floor(Math.random() * items.length))),
+  random: filter('', (items) => itemAt(items, Math.floor(repeatableRandom() * items.length))),
   reject: selection(false, false),
   rejectattr: selection(false, true),
   reverse: taking('value', (value) => (isText(value) ? reversed(str(value)) : new Stream(listOf(value).toReversed()))),

@@ -1,11 +1,12 @@
 // The values that exist only while a template is rendered.
 import { compileSpec } from '../format-spec.js';
 import { isInt } from '../language/arithmetic.js';
+import { askOwner, isOwned, mayHaveChanged } from '../owner.js';
 import { truthy } from '../plain.js';
 import { kindOf, repr, str } from '../print.js';
 import { itemsOf } from '../sequences.js';
 import { escapeMarkup } from '../template-file.js';
-import { type Dict, Foreign, own, Tuple, type Value } from '../value.js';
+import { type Dict, Foreign, own, Tuple, unwrap, type Value } from '../value.js';
 
 abstract class TemplateObject extends Foreign {
   repr(): string {
@@ -101,13 +102,23 @@ export class Group extends Tuple {}
 export type Builtin = (positional: Value[], named: Dict) => Value;
 
 export class Callable extends TemplateObject {
-  constructor(readonly call: Builtin) {
+  constructor(
+    readonly call: Builtin,
+    private readonly text = '<function>',
+  ) {
     super();
   }
 
   str(): string {
-    return '<function>';
+    return this.text;
   }
+}
+
+/** What a call of the value runs: a macro or the like, or a function that came with the data. */
+export function callable(value: Value): Builtin {
+  if (value instanceof Callable) return value.call;
+  const refuse = (): Value => outcome<Value>(undefined, 'a call', value);
+  return (positional, named) => (isOwned(value) ? askOwner('call', [value, ...positional], refuse, named) : refuse());
 }
 
 /** Binds arguments as Python does, to the parameters in `signature`. Those marked `?` may be left out. */
@@ -129,7 +140,13 @@ export function taking(signature: string, body: (...values: Value[]) => Value): 
   };
 }
 
+/** Whether the value is an object whose snapshot has no data to go by, or none that is still current. */
+export function knowsNoData(value: Value): boolean {
+  return isOwned(value) && (value.value === undefined || mayHaveChanged(value));
+}
+
 export function isTrue(value: Value): boolean {
+  if (knowsNoData(value)) return truthy(askOwner('bool', [value], () => value));
   return value instanceof Stream || (!(value instanceof Undefined) && truthy(value));
 }
 
@@ -146,11 +163,14 @@ export function outcome<Result>(result: Result | undefined, operation: string, .
 
 export function listOf(value: Value): Value[] {
   if (value instanceof Stream) return value.take();
-  return value instanceof Undefined ? [] : outcome(itemsOf(value), 'a loop', value);
+  if (value instanceof Undefined) return [];
+  const local = (): Value[] => outcome(itemsOf(value), 'a loop', value);
+  return knowsNoData(value) ? listOf(askOwner('items', [value], local)) : local();
 }
 
 export function wholeNumber(value: Value): number {
-  if (isInt(value) || typeof value === 'boolean') return Number(value);
+  const plain = unwrap(value);
+  if (isInt(plain) || typeof plain === 'boolean') return Number(plain);
   throw new Error(`expected an integer, but found ${kindOf(defined(value))}`);
 }
 

@@ -1,9 +1,10 @@
 // Python's `'%5.1f' % value`.
 import { applySpec, checkWidth, type Spec } from '../format-spec.js';
 import { asNumeric, isInt, toFloat, toInt } from '../language/arithmetic.js';
+import { memberOfObject } from '../owner.js';
 import { ascii, repr, str } from '../print.js';
 import { member } from '../sequences.js';
-import { isDict, Tuple, type Value } from '../value.js';
+import { isDict, Tuple, unwrap, type Value } from '../value.js';
 import { outcome, wholeNumber } from './objects.js';
 
 const DIRECTIVE = /%(?:\(([^()]*)\))?([-+ #0]*)(\*|\d*)(?:\.(\*|\d*))?[hlL]?(.?)/gs;
@@ -35,9 +36,10 @@ function formatDirective(value: Value, flags: string, spec: Spec): string | unde
 }
 
 export function formatPercent(format: string, operand: Value): string {
-  const values = operand instanceof Tuple ? [...operand] : [operand];
+  const plain = unwrap(operand);
+  const values = plain instanceof Tuple ? [...plain] : [operand];
   const take = (key?: string): Value => {
-    const value = key === undefined ? values.shift() : member(operand, key);
+    const value = key === undefined ? values.shift() : memberOfObject('item', operand, key, member(operand, key));
     if (value === undefined) throw new Error(`a value is missing for ${repr(format)}`);
     return value;
   };
@@ -48,6 +50,6 @@ export function formatPercent(format: string, operand: Value): string {
     const value = take(key);
     return outcome(formatDirective(value, flags, spec), directive, value);
   });
-  if (values.length > 0 && !isDict(operand)) throw new Error(`there are too many values for ${repr(format)}`);
+  if (values.length > 0 && !isDict(plain)) throw new Error(`there are too many values for ${repr(format)}`);
   return text;
 }

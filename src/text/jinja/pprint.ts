@@ -1,8 +1,8 @@
 // The `pprint` filter: `repr` with sorted keys, laid out in lines of 80 characters.
 import { repr } from '../print.js';
-import { characters } from '../sequences.js';
+import { characters, dictFrom } from '../sequences.js';
 import { isDict, Tuple, tuple, type Value } from '../value.js';
-import { dictFrom, pairsOf } from './dictionaries.js';
+import { pairsOf } from './dictionaries.js';
 import { difference } from './operators.js';
 import { splitLines } from './text-methods.js';
 

@@ -1,7 +1,7 @@
 import { describeError } from '../../base/errors.js';
 import { TextSyntaxError } from '../errors.js';
 import { Lexer } from '../language/lexer.js';
-import { Nesting } from '../language/syntax.js';
+import { Nesting, type Node } from '../language/syntax.js';
 import { str } from '../print.js';
 import type { TemplateFile } from '../template-file.js';
 import type { Value } from '../value.js';
@@ -54,6 +54,13 @@ export class TemplateReader {
   printer(evaluate: Evaluate): Render {
     const print = this.expressions.escapesHtml ? (value: Value) => escaped(value).str() : str;
     return (frame) => print(evaluate(frame));
+  }
+
+  /** Prints an expression that the user wrote. */
+  printed(node: Node): Render {
+    // Inside `autoescape`, the user has chosen.
+    this.surroundings.prints(node.offset, node, this.expressions.escapesHtml && !this.open.includes('autoescape'));
+    return this.printer(this.expressions.compile(node));
   }
 
   endTag(closing: '%}' | '}}' = '%}'): void {
@@ -136,7 +143,7 @@ export class TemplateReader {
   }
 
   #output(): Render {
-    const render = this.printer(this.expression());
+    const render = this.printed(this.parser.tupleOf(() => this.parser.expression()));
     this.endTag('}}');
     return render;
   }

@@ -2,7 +2,7 @@
 import { DateTime } from '../objects.js';
 import { str } from '../print.js';
 import { dictKey } from '../sequences.js';
-import { isDict, own, unwrap, type Value, WholeFloat } from '../value.js';
+import { Foreign, isDict, own, Tuple, unwrap, type Value, WholeFloat } from '../value.js';
 import { asNumeric } from './arithmetic.js';
 
 type Scalar = number | bigint | string;
@@ -13,7 +13,7 @@ function comparable(value: Value): [kind: string, scalar: Scalar] | undefined {
   if (number !== undefined) return ['number', number instanceof WholeFloat ? number.value : number];
   const plain = unwrap(value);
   if (typeof plain === 'string' || plain instanceof Uint8Array) return ['text', str(plain)];
-  return plain instanceof DateTime ? ['time', plain.toDate().getTime()] : undefined;
+  return plain instanceof DateTime ? ['time', plain.microseconds] : undefined;
 }
 
 function sign(a: Scalar, b: Scalar): number {
@@ -34,20 +34,25 @@ export function order(left: Value, right: Value): number | undefined {
   return at < 0 ? first.length - second.length : order(first[at] ?? null, second[at] ?? null);
 }
 
-export function equal(left: Value, right: Value | undefined): boolean {
+/** Unless `exact`, a tuple equals a list of the same items. */
+export function equal(left: Value, right: Value | undefined, exact = false): boolean {
   if (left === right) return true;
   if (right === undefined || (typeof left === 'string' && typeof right === 'string')) return false;
   const [a, b] = [unwrap(left), unwrap(right)];
-  if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((item, at) => equal(item, b[at]));
+  if (Array.isArray(a) && Array.isArray(b)) {
+    if (exact && a instanceof Tuple !== b instanceof Tuple) return false;
+    return a.length === b.length && a.every((item, at) => equal(item, b[at], exact));
+  }
+  if (a instanceof Foreign && b instanceof Foreign && a.origin !== undefined && a.origin === b.origin) return true;
   if (!isDict(a) || !isDict(b)) return order(a, b) === 0;
   const entries = Object.entries(a);
-  return entries.length === Object.keys(b).length && entries.every(([key, item]) => equal(item, own(b, key)));
+  return entries.length === Object.keys(b).length && entries.every(([key, item]) => equal(item, own(b, key), exact));
 }
 
 /** `needle in container` */
-export function contains(container: Value, needle: Value): boolean | undefined {
+export function contains(container: Value, needle: Value, exact = false): boolean | undefined {
   const plain = unwrap(container);
-  if (Array.isArray(plain)) return plain.some((item) => equal(needle, item));
+  if (Array.isArray(plain)) return plain.some((item) => equal(needle, item, exact));
   if (isDict(plain)) return Object.hasOwn(plain, dictKey(needle));
   const [whole, part] = [comparable(plain), comparable(needle)];
   return whole?.[0] === 'text' && part?.[0] === 'text' ? String(whole[1]).includes(String(part[1])) : undefined;
