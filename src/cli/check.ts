@@ -93,13 +93,16 @@ function printForPeople(loaded: Loaded, { file, errors, warnings, rules, targets
   for (const line of diagnosticLines(loaded)) print(line);
   const rows = probes.map(({ name, result, reason }) => [result, name, escapeControls(reason ?? '')]);
   if (rows.length > 0) print(formatColumns(rows));
-  const failed = probes.filter(({ result }) => result === 'failed').length;
+  const [failed = 0, untested = 0] = ['failed', 'untested'].map(
+    (kind) => probes.filter(({ result }) => result === kind).length,
+  );
   const counts = [
     ...(errors > 0 ? [count(errors, 'error')] : [count(rules, 'rule'), count(targets, 'target')]),
     ...(warnings > 0 ? [count(warnings, 'warning')] : []),
     ...(failed > 0 ? [count(failed, 'failed connection')] : []),
+    ...(untested > 0 ? [count(untested, 'untested connection')] : []),
   ];
-  print(`${file}: ${counts.join(', ')}${errors + warnings + failed === 0 ? ', all fine' : ''}`);
+  print(`${file}: ${counts.join(', ')}${errors + warnings + failed + untested === 0 ? ', all fine' : ''}`);
 }
 
 function printForPrograms({ configuration, diagnostics }: Loaded, report: Report): void {

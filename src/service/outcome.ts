@@ -20,10 +20,10 @@ export class Rejected extends Error {}
  */
 export class Failed extends Error {}
 
-/** Thrown by a probe that has reached the server, but has no way to check the credentials without sending. */
+/** Thrown by a probe that has found no fault, but could not check the credentials. Its message says why. */
 export class Unverified extends Error {
-  constructor(what = 'the credentials') {
-    super(`the server answers, but ${what} cannot be checked without sending`);
+  constructor(reason = 'the server answers, but the credentials cannot be tested without sending') {
+    super(reason);
   }
 }
 

@@ -61,12 +61,20 @@ function encodeComponent(text: string): string {
   return encodeURIComponent(Buffer.from(text).toString());
 }
 
-/** Data may add path levels, but no query parameter, and it cannot climb out of the written path. */
+/** How many levels of a URL's path are of this kind. */
+function countLevels(url: string, kind: RegExp): number {
+  const [beforeQuery = ''] = url.split(/[?#]/);
+  return beforeQuery.split('/').filter((level) => kind.test(level)).length;
+}
+
+/** Data may add named path levels, but no query parameter, and it cannot remove a level of the written path. */
 export function fillUrl(format: Format, data: Scope): string {
   if (format.isConstant) return format.prefix;
   // Any part of a URL may be a credential, so no error quotes it.
   const url = fill(format, data, inUrl, 'the URL');
-  const [beforeQuery = ''] = url.split('?');
-  if (beforeQuery.split('/').includes('..')) throw new Rejected('the data climbs out of the path of the URL');
+  const adds = (kind: RegExp): boolean => countLevels(url, kind) > countLevels(format.source, kind);
+  if (adds(/^\.\.?$/)) throw new Rejected('the data climbs out of the path of the URL');
+  // Most servers drop an empty level. A whole URL from the data brings one with its `://`.
+  if (format.prefix !== '' && adds(/^$/)) throw new Rejected('the data leaves a level of the path of the URL empty');
   return url;
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { describeError } from '../base/errors.js';
 import type { Job } from './job.js';
-import { Rejected } from './outcome.js';
+import { Failed, Rejected } from './outcome.js';
 
 /** A job that is forgotten goes to all its recipients again. */
 const MAX_REMEMBERED = 1000;
@@ -36,7 +36,7 @@ export class Progress {
       const [oldest = id] = this.#pending.keys();
       if (this.#pending.size > MAX_REMEMBERED) this.#pending.delete(oldest);
       const message = `delivered to all but ${[...pending].join(', ')}: ${describeError(error)}`;
-      throw error instanceof Rejected ? new Rejected(message) : new Error(message);
+      throw error instanceof Rejected ? new Rejected(message) : new Failed(message);
     }
   }
 }

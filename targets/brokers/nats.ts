@@ -15,8 +15,9 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+import { outcomeAt } from '../shared/server-from-data.js';
 import { serverUrl } from '../shared/server-url.js';
-import { NatsConnection, type NatsMessage } from './shared/nats.js';
+import { forbiddenSubject, NatsConnection, type NatsMessage } from './shared/nats.js';
 
 /** The server takes 4096 bytes for the whole line that names the subject. */
 const MAX_SUBJECT_BYTES = 3900;
@@ -67,12 +68,22 @@ export default defineService({
     if (options.jetstream) {
       return {
         ...shared,
-        send: (job, signal) => server.use(undefined, signal, (link) => link.store(messageOf(job), jobId(job))),
+        send: (job, signal) =>
+          server
+            .use(undefined, signal, (link) => link.store(messageOf(job), jobId(job)))
+            .catch((error: unknown) => Promise.reject(outcomeAt(job.address.subject, error))),
       };
     }
     return {
       ...shared,
-      sendBatch: (jobs, signal) => server.use(undefined, signal, (link) => link.publish(jobs.map(messageOf))),
+      async sendBatch(jobs, signal) {
+        const messages = jobs.map((job) => ({ job, ...messageOf(job) }));
+        const forbidden = await server.use(undefined, signal, (link) => link.publish(messages));
+        const refused = messages.filter(({ subject }) => forbidden.has(subject));
+        return new Map(
+          refused.map(({ job, subject }) => [job, outcomeAt(job.address.subject, forbiddenSubject(subject))]),
+        );
+      },
     };
   },
 });

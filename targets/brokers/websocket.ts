@@ -1,6 +1,7 @@
 import {
   ConnectionPool,
   defineService,
+  Failed,
   fillUrl,
   type PooledConnection,
   positional,
@@ -10,9 +11,10 @@ import {
   templated,
   text,
   Unavailable,
+  Unverified,
   z,
 } from '../../src/service/index.js';
-import { failUnlessFixed } from '../shared/server-from-data.js';
+import { failUnlessFixed, outcomeAt } from '../shared/server-from-data.js';
 
 const NORMAL_CLOSURE = 1000;
 const NO_STATUS = 1005;
@@ -45,11 +47,14 @@ export default defineService({
     );
     return {
       send({ address: { uri }, data, body }, signal) {
-        const sending = servers.use(fillUrl(uri, data), signal, (link) => link.send(body));
+        const sending = servers
+          .use(fillUrl(uri, data), signal, (link) => link.send(body))
+          .catch((error: unknown) => Promise.reject(outcomeAt(uri, error)));
         return failUnlessFixed(uri, signal, sending);
       },
       async probe({ uri }, signal) {
-        if (uri.isConstant) await servers.probe(uri.prefix, signal);
+        if (!uri.isConstant) throw new Unverified('its address comes from the data');
+        await servers.probe(uri.prefix, signal);
       },
       close: () => servers.close(),
     };
@@ -70,8 +75,8 @@ async function connect(
   await new Promise((resolve, reject) => {
     socket.on('open', resolve).on('error', (cause) => reject(new Unavailable(`cannot connect to ${host}`, { cause })));
     socket.on('unexpected-response', (_, { statusCode = 0 }) => {
-      const isUnknownPath = statusCode === 400 || statusCode === 404;
-      reject(new (isUnknownPath ? Rejected : Unavailable)(`${host} answered ${statusCode}`));
+      const mayBeThePath = [400, 403, 404].includes(statusCode);
+      reject(new (mayBeThePath ? Failed : Unavailable)(`${host} answered ${statusCode}`));
     });
   });
 

@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   flag,
@@ -12,13 +13,20 @@ import {
   truncate,
   z,
 } from '../../src/service/index.js';
-import { imageLink, tryAttached } from '../shared/notification.js';
-import { expectOk } from '../shared/reply.js';
+import { imageLink, tryAttached, tryWithPart } from '../shared/notification.js';
 import { SEVERITY_COLORS } from '../shared/urgency.js';
 import { chatMarkup, escapeChat } from './shared/mentions.js';
 
 const SUPPRESS_NOTIFICATIONS = 1 << 12;
 const Limited = z.object({ retry_after: z.number() });
+
+const DISCORD: Answers = {
+  // Servers that imitate the webhook ignore `wait`.
+  success: [z.object({ id: z.string() }), 204],
+  // The thread is unknown, archived or locked, or a forum needs one.
+  unavailable: z.object({ code: z.literal([10_003, 50_083, 160_005, 220_001]) }),
+  retryAfter: (reply) => (Limited.safeParse(reply.json).data?.retry_after ?? 0) * 1000,
+};
 
 const address = positional({
   webhook: httpUrl.transform(markSecret).describe("URL of the channel's webhook."),
@@ -32,13 +40,12 @@ const address = positional({
   flags: integer(0).prefault(0).describe("Discord's message flags. A priority below 0 adds the one for silence."),
 });
 
-function compose(job: Job<z.output<typeof address>>): object {
+function compose(job: Job<z.output<typeof address>>, link: string | undefined): object {
   const { username, avatar_url, embed, href, ping, tts, flags } = job.address;
   const { message } = contentOf(job);
-  const link = imageLink(job);
   const image = link && { url: link };
   const silence = job.priority < 0 ? SUPPRESS_NOTIFICATIONS : 0;
-  const sender = { tts, wait: !tts, username, avatar_url, flags: flags | silence || undefined };
+  const sender = { tts, username, avatar_url, flags: flags | silence || undefined };
   const title = escapeChat(job.title);
   const mentions = ping.length > 0 ? `👉 ${ping.join(' ')}` : '';
   if (!embed) {
@@ -60,13 +67,15 @@ export default defineService({
   markup: () => chatMarkup,
   open: ({ http, log }) => ({
     send: (job, signal) =>
-      tryAttached(job, contentOf(job).file, log, async (file) => {
-        const { webhook, thread } = job.address;
-        const json = compose(job);
-        const body = file ? { form: { payload_json: JSON.stringify(json) }, files: { 'files[0]': file } } : { json };
-        const reply = await http.post(webhook, { ...body, query: { thread_id: thread }, anyStatus: true, signal });
-        expectOk(reply, (Limited.safeParse(reply.json).data?.retry_after ?? 0) * 1000);
-      }),
-    probe: ({ webhook }, signal) => http.get(webhook, { signal }),
+      tryAttached(job, contentOf(job).file, log, (file) =>
+        tryWithPart('image', imageLink(job), log, (link) => {
+          const { webhook, thread } = job.address;
+          const json = compose(job, link);
+          const body = file ? { form: { payload_json: JSON.stringify(json) }, files: { 'files[0]': file } } : { json };
+          // Without `wait`, a message that is not saved gives no error.
+          return http.post(webhook, { ...body, query: { wait: true, thread_id: thread }, answers: DISCORD, signal });
+        }),
+      ),
+    probe: ({ webhook }, signal) => http.get(webhook, { answers: DISCORD, signal }),
   }),
 });

@@ -1,6 +1,21 @@
-import { defineService, httpUrl, positional, secret, text, truncate, z } from '../../src/service/index.js';
+import {
+  type Answers,
+  defineService,
+  httpUrl,
+  positional,
+  secret,
+  text,
+  truncate,
+  z,
+} from '../../src/service/index.js';
 import { defuse, defusingMarkup } from '../shared/markup.js';
 import { imageLink, tryAttached, withTitle } from '../shared/notification.js';
+
+const GOOGLE_CHAT: Answers = {
+  success: z.object({ name: z.string() }),
+  // A wrong key or token gives a 400.
+  unavailable: /API key|\btoken\b/i,
+};
 
 export default defineService({
   summary: 'Post to a Google Chat space through a webhook.',
@@ -25,6 +40,7 @@ export default defineService({
             thread: thread && { thread_key: thread },
             cardsV2: imageUrl && [{ cardId: 'image', card: { sections: [{ widgets: [{ image: { imageUrl } }] }] } }],
           },
+          answers: GOOGLE_CHAT,
           signal,
         }),
       );

@@ -1,5 +1,6 @@
 import { defineService, port, positional, secret, text, z } from '../../src/service/index.js';
 import { htmlMarkup } from '../shared/markup.js';
+import { ANY_API } from '../shared/reply.js';
 
 export default defineService({
   summary: 'Post to a server that speaks the API of hangoutsbot.',
@@ -18,6 +19,7 @@ export default defineService({
     send: ({ address: { host, port, api_key, conversation }, message }, signal) =>
       http.post(`${host.includes('://') ? '' : 'https://'}${host}:${port}`, {
         json: { key: api_key, sendto: conversation, content: message },
+        answers: ANY_API,
         signal,
       }),
   }),

@@ -1,13 +1,17 @@
 import {
   contentOf,
   defineService,
+  describeError,
   flag,
   httpUrl,
   type Job,
   jobId,
   oneOf,
+  Progress,
   positional,
+  Rejected,
   secret,
+  statusOf,
   text,
   truncateBytes,
   type Upload,
@@ -19,6 +23,7 @@ import { MatrixClient } from './shared/matrix-client.js';
 
 /** An event holds 64 KiB in all, counted as JSON. */
 const MAX_EVENT_BYTES = 60_000;
+const FORBIDDEN = 403;
 
 const address = positional({
   room: text.optional().describe('`#alias` or `!id`, which is joined. Default: every room that the account is in.'),
@@ -73,6 +78,7 @@ export default defineService({
   markup: (_options, { format }) => MARKUP_OF_FORMAT[format],
   open({ options, http, log }) {
     const client = new MatrixClient(options, http);
+    const progress = new Progress();
     return {
       async send(job, signal) {
         const rooms = await client.rooms(job.address.room, signal);
@@ -83,10 +89,29 @@ export default defineService({
           file ? fileEvent(file, await client.upload(file, signal)) : linked,
         );
         const event = await textEvent(job);
-        for (const [index, room] of rooms.entries()) {
-          if (attached) await client.post(room, `${jobId(job)}.${index}.file`, attached, signal);
-          await client.post(room, `${jobId(job)}.${index}`, event, signal);
-        }
+        // One room that refuses must not keep the message from the others.
+        await progress.track(job, rooms, async (pending) => {
+          const errors: unknown[] = [];
+          for (const room of pending) {
+            const transaction = `${jobId(job)}.${rooms.indexOf(room)}`;
+            try {
+              await tryAttached(
+                job,
+                attached,
+                log,
+                async (file) => file && client.post(room, `${transaction}.file`, file, signal),
+              );
+              await client.post(room, transaction, event, signal);
+              pending.delete(room);
+            } catch (error) {
+              errors.push(error);
+            }
+          }
+          if (errors.length === 0) return;
+          // Among all of an account's rooms, one that is read-only stays so.
+          const isReadOnly = pending.size < rooms.length && errors.every((error) => statusOf(error) === FORBIDDEN);
+          throw isReadOnly ? new Rejected(describeError(errors[0])) : errors[0];
+        });
       },
       probe: (_address, signal) => client.session(signal),
       close: () => client.close(),

@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   type Dict,
   defineService,
@@ -14,9 +15,11 @@ import {
   text,
   toJson,
   truncate,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 import { imageLink } from '../shared/notification.js';
+import { ANY_API } from '../shared/reply.js';
 import { chatMarkup, escapeChat } from './shared/mentions.js';
 
 /** In a format that writes a JSON object, data stays inside its string, and is escaped when it becomes a cell. */
@@ -36,6 +39,13 @@ function table(members: Dict): string {
   const rule = line(['-'.repeat(keyWidth), '-'.repeat(valueWidth)], ':');
   return line(['key', 'value']) + rule + rows.map((row) => line(row)).join('');
 }
+
+const MATTERMOST: Answers = {
+  success: /^\s*ok\s*$/,
+  unavailable: /incoming_webhook\.invalid\./,
+  // Newer servers give one general error for a wrong webhook and for a post that they refuse.
+  failed: 400,
+};
 
 export default defineService({
   summary: 'Post messages to Mattermost through an incoming webhook.',
@@ -60,8 +70,12 @@ export default defineService({
       const members = options.tables ? parseJson(message) : undefined;
       if (isDict(members)) message = (title && `## ${title}\n`) + table(members);
       else if (options.show_title && title) message = `${title}\r\n${message}`;
-      return http.post(hook_url, { json: { channel, text: truncate(message, 16_383), username, icon_url }, signal });
+      const json = { channel, text: truncate(message, 16_383), username, icon_url };
+      return http.post(hook_url, { json, answers: MATTERMOST, signal });
     },
-    probe: ({ hook_url }, signal) => http.get(hook_url.replace(/\/hooks\/[^/]*$/, '/api/v4/system/ping'), { signal }),
+    async probe({ hook_url }, signal) {
+      await http.get(hook_url.replace(/\/hooks\/[^/]*$/, '/api/v4/system/ping'), { answers: ANY_API, signal });
+      throw new Unverified('the server answers, but the webhook cannot be tested without sending');
+    },
   }),
 });

@@ -1,7 +1,13 @@
-import { defineService, positional, secret, text, truncate, z } from '../../src/service/index.js';
+import { type Answers, defineService, positional, secret, text, truncate, z } from '../../src/service/index.js';
 import { defuse, defusingMarkup } from '../shared/markup.js';
 import { withTitle } from '../shared/notification.js';
 import { extraHeaders, serverOptions } from '../shared/self-hosted.js';
+
+const TALK: Answers = {
+  success: [201, z.object({ ocs: z.object({ meta: z.object({ status: z.literal('ok') }) }) })],
+  // The conversation's lobby is on.
+  unavailable: 412,
+};
 
 export default defineService({
   summary: 'Post to Nextcloud Talk conversations.',
@@ -22,6 +28,7 @@ export default defineService({
     const access = {
       auth: { user, password },
       headers: { 'ocs-apirequest': 'true', accept: 'application/json', ...headers },
+      answers: TALK,
     };
     return {
       send(job, signal) {

@@ -1,5 +1,7 @@
 import {
+  type Answers,
   defineService,
+  expectSuccess,
   type Fields,
   httpUrl,
   markSecret,
@@ -8,16 +10,22 @@ import {
   secret,
   text,
   truncate,
-  Unavailable,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 import { defuse } from '../shared/markup.js';
-import { imageLink, withTitle } from '../shared/notification.js';
-import { expectOk } from '../shared/reply.js';
+import { imageLink, tryWithPart, withTitle } from '../shared/notification.js';
+import { expectJson, untilReset } from '../shared/reply.js';
 import { chatMarkup } from './shared/mentions.js';
 
 const session = z.object({ data: z.object({ userId: z.string(), authToken: z.string() }) });
-const refusal = z.object({ success: z.literal(false), error: z.string().catch('no reason given') });
+
+const ROCKET: Answers = {
+  success: z.object({ success: z.literal(true) }),
+  unavailable: /invalid-channel|room-not-found|not-allowed|too-many-requests|overriding destination/,
+  failed: 400,
+  retryAfter: untilReset('x-ratelimit-reset', 1),
+};
 
 const webhook = secret.transform((written) => written.split('/').map(markSecret).map(encodeURIComponent).join('/'));
 
@@ -44,41 +52,43 @@ export default defineService({
   }),
   example: "url = https://chat.example.org\nwebhook = 'h00kId/h00kT0ken'\ntargets = {'ops': ['#ops']}",
   markup: () => chatMarkup,
-  open({ options: { url, webhook, user, password, token }, http }) {
+  open({ options: { url, webhook, user, password, token }, http, log }) {
     let loggedIn: Fields | undefined;
 
     async function credentials(signal: AbortSignal): Promise<Fields> {
       if (token) return { 'x-user-id': user, 'x-auth-token': token };
       if (loggedIn) return loggedIn;
-      const reply = await http.post(`${url}/api/v1/login`, { form: { username: user, password }, signal });
-      const granted = session.safeParse(reply.json).data?.data;
-      if (!granted) throw new Unavailable(`${reply.origin} refused the login`);
+      const request = {
+        form: { username: user, password },
+        answers: { success: session, unavailable: [200, 400] },
+        signal,
+      };
+      const granted = expectJson(await http.post(`${url}/api/v1/login`, request), session).data;
       loggedIn = { 'x-user-id': granted.userId, 'x-auth-token': granted.authToken };
       return loggedIn;
     }
 
     async function post(path: string, json: object, headers: Fields, signal: AbortSignal): Promise<void> {
-      const reply = await http.post(`${url}/${path}`, { json, headers, anyStatus: true, signal });
+      const reply = await http.post(`${url}/${path}`, { json, headers, answers: ROCKET, anyStatus: true, signal });
       if (reply.status === 401) loggedIn = undefined;
-      expectOk(reply);
-      const reason = refusal.safeParse(reply.json).data?.error;
-      if (reason) throw new Rejected(`${reply.origin} answered: ${reason}`);
+      expectSuccess(reply, { answers: ROCKET });
     }
 
     return {
-      async send(job, signal) {
-        const { channel, username } = job.address;
-        const image_url = imageLink(job);
-        const content = { text: truncate(withTitle(job, defuse), 5000), attachments: image_url && [{ image_url }] };
-        if (webhook) return post(`hooks/${webhook}`, { ...content, channel, username }, {}, signal);
-        if (!channel) throw new Rejected('the target names no channel');
-        const room = /^[#@]/.test(channel) ? { channel } : { roomId: channel };
-        return post('api/v1/chat.postMessage', { ...content, ...room }, await credentials(signal), signal);
+      send: (job, signal) =>
+        tryWithPart('image', imageLink(job), log, async (image_url) => {
+          const { channel, username } = job.address;
+          const content = { text: truncate(withTitle(job, defuse), 5000), attachments: image_url && [{ image_url }] };
+          if (webhook) return post(`hooks/${webhook}`, { ...content, channel, username }, {}, signal);
+          if (!channel) throw new Rejected('the target names no channel');
+          const room = /^[#@]/.test(channel) ? { channel } : { roomId: channel };
+          return post('api/v1/chat.postMessage', { ...content, ...room }, await credentials(signal), signal);
+        }),
+      async probe(_, signal) {
+        const [path, headers] = webhook ? ['info'] : ['v1/me', await credentials(signal)];
+        await http.get(`${url}/api/${path}`, { headers, answers: ROCKET, signal });
+        if (webhook) throw new Unverified('the server answers, but the webhook cannot be tested without sending');
       },
-      probe: async (_, signal) =>
-        webhook
-          ? http.get(`${url}/api/info`, { signal })
-          : http.get(`${url}/api/v1/me`, { headers: await credentials(signal), signal }),
     };
   },
 });

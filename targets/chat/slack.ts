@@ -1,4 +1,5 @@
 import {
+  type Answers,
   defineService,
   flag,
   httpUrl,
@@ -6,19 +7,22 @@ import {
   markSecret,
   oneOf,
   positional,
-  Rejected,
   secret,
   text,
   truncate,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 import { dataContentOptions, dataContentReader } from '../shared/data-content.js';
 import { entityEscaper } from '../shared/markup.js';
-import { imageLink, tryAttached } from '../shared/notification.js';
+import { imageLink, tryAttached, tryWithPart } from '../shared/notification.js';
 import { SEVERITY_COLORS } from '../shared/urgency.js';
-import { SlackApi } from './shared/slack-api.js';
+import { SLACK, SlackApi } from './shared/slack-api.js';
 
 const Posted = z.object({ channel: z.string().optional() });
+
+/** A webhook answers `ok`, and that of a workflow JSON or nothing. */
+const HOOK: Answers = { ...SLACK, success: [/^\s*(ok)?\s*$/, z.object({ ok: z.literal(true) })] };
 
 /** mqttwarn's lists are `[channel, username, icon]`, perhaps with a token before it and `as_user` after it. */
 function nameEntries(written: unknown): unknown {
@@ -52,13 +56,17 @@ const options = z.object({
 /** These three are all that it takes to keep text from mentioning or linking. */
 const escapeSlack = entityEscaper(/[&<>]/g);
 
-function compose(job: Job<z.output<typeof address>>, message: string, section: z.output<typeof options>): object {
+function compose(
+  job: Job<z.output<typeof address>>,
+  message: string,
+  image_url: string | undefined,
+  section: z.output<typeof options>,
+): object {
   const { channel, username, icon = '', as_user, thread } = job.address;
   const [title, text] = [escapeSlack(truncate(job.title, 250)), truncate(message, 35_000)];
   if (section.layout === 'workflow') return { text: title ? `${title}: ${text}` : text };
   const iconField = icon ? { [icon.includes('://') ? 'icon_url' : 'icon_emoji']: icon } : {};
   const sender = { channel, username, ...iconField, as_user, thread_ts: thread };
-  const image_url = imageLink(job);
   if (section.layout === 'text') {
     return { ...sender, text, unfurl_links: true, attachments: image_url && [{ image_url, fallback: title }] };
   }
@@ -86,26 +94,26 @@ export default defineService({
       async send(job, signal) {
         const { webhook, token, channel = '', thread } = job.address;
         const { message, file } = await readContent(job, signal, escapeSlack);
-        const json = compose(job, message, options);
-        if (webhook) return http.post(webhook, { json, signal });
+        const post = <Result>(send: (json: object) => Promise<Result>): Promise<Result> =>
+          tryWithPart('image', imageLink(job), log, (link) => send(compose(job, message, link, options)));
+        if (webhook) return post((json) => http.post(webhook, { json, answers: HOOK, signal }));
 
         const slack = api(token, signal);
         const title = truncate(message, 250);
-        const id = await tryAttached(job, file, log, async (upload) => upload && slack.upload(upload, title));
+        const uploaded = await tryAttached(job, file, log, async (upload) => upload && slack.upload(upload, title));
         const to = /^[^#@].*@/.test(channel) ? await slack.userByEmail(channel) : channel;
-        const posted = await slack.call('chat.postMessage', { json: { ...json, channel: to } }, Posted);
-        if (!id) return;
-        // Sharing takes no name, only the id that posting gave.
-        const share = { files: [{ id, title }], channel_id: posted.channel ?? to, thread_ts: thread };
-        return slack.call('files.completeUploadExternal', { json: share }, z.unknown()).catch((error: unknown) => {
-          if (!(error instanceof Rejected)) throw error;
-          log.warn(`The text was posted without its image: ${error.message}`);
+        const posted = await post((json) => slack.call('chat.postMessage', { json: { ...json, channel: to } }, Posted));
+        return tryWithPart('image', uploaded, log, async (id) => {
+          // Sharing takes no name, only the id that posting gave.
+          const json = { files: [{ id, title }], channel_id: posted.channel ?? to, thread_ts: thread };
+          if (id) await slack.call('files.completeUploadExternal', { json }, z.unknown());
         });
       },
-      probe: ({ webhook, token }, signal) =>
-        webhook
-          ? http.get(new URL(webhook).origin, { anyStatus: true, followRedirects: false, signal })
-          : api(token, signal).call('auth.test', {}, z.unknown()),
+      async probe({ webhook, token }, signal) {
+        if (!webhook) return api(token, signal).call('auth.test', {}, z.unknown());
+        await http.get(new URL(webhook).origin, { anyStatus: true, followRedirects: false, signal });
+        throw new Unverified('the server answers, but the webhook cannot be tested without sending');
+      },
     };
   },
 });

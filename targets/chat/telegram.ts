@@ -11,13 +11,12 @@ import {
   Rejected,
   secret,
   text,
-  truncate,
   type Upload,
   z,
 } from '../../src/service/index.js';
 import { imageLink, tryAttached } from '../shared/notification.js';
 import { TelegramBot } from './shared/telegram-bot.js';
-import { bold, type ParseMode, TELEGRAM_MARKUP } from './shared/telegram-markup.js';
+import { bold, fitText, type ParseMode, TELEGRAM_MARKUP } from './shared/telegram-markup.js';
 
 const MAX_TEXT = 4096;
 const MAX_CAPTION = 1024;
@@ -66,9 +65,9 @@ export default defineService({
     }
 
     function sendMedia(media: Upload | string, form: Fields, signal: AbortSignal): Promise<unknown> {
-      if (typeof media === 'string') return bot.call('sendPhoto', { json: { ...form, photo: media }, signal });
+      if (typeof media === 'string') return bot.call('sendPhoto', { ...form, photo: media }, signal);
       const [, method = 'sendDocument', field = 'document'] = MEDIA.find(([type]) => media.type.startsWith(type)) ?? [];
-      return bot.call(method, { form, files: { [field]: media }, signal });
+      return bot.call(method, form, signal, { [field]: media });
     }
 
     async function deliver(
@@ -86,14 +85,15 @@ export default defineService({
         disable_notification: silent || job.priority < 0,
         parse_mode: mode,
       };
-      const caption = whole.length <= MAX_CAPTION ? whole : undefined;
+      const caption = fitText(whole, mode, MAX_CAPTION) === whole ? whole : undefined;
       if (media) await sendMedia(media, { ...fields, caption }, signal);
       if (media && caption) return;
       const disable_web_page_preview = preview === undefined ? undefined : !preview;
-      await bot.call('sendMessage', {
-        json: { ...fields, text: truncate(whole, MAX_TEXT), disable_web_page_preview },
+      await bot.call(
+        'sendMessage',
+        { ...fields, text: fitText(whole, mode, MAX_TEXT), disable_web_page_preview },
         signal,
-      });
+      );
     }
 
     return {
@@ -102,14 +102,13 @@ export default defineService({
           try {
             await deliver(job, media, options.parse_mode, signal);
           } catch (error) {
-            if (!(options.parse_mode && error instanceof Rejected && /parse entities/i.test(error.message)))
+            if (!(options.parse_mode && error instanceof Rejected && /parse entities|too long/i.test(error.message)))
               throw error;
             log.warn(`Sending as plain text. ${error.message}`);
             await deliver(job, media, undefined, signal);
           }
         }),
-      probe: async (address, signal) =>
-        bot.call('getChat', { json: { chat_id: await chatOf(address, signal) }, signal }),
+      probe: async (address, signal) => bot.call('getChat', { chat_id: await chatOf(address, signal) }, signal),
     };
   },
 });

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import {
+  type Answers,
   contentOf,
   defineService,
   describeError,
@@ -23,11 +24,12 @@ import {
 import { hostUrl } from '../shared/host-url.js';
 import { defuse, defusingMarkup } from '../shared/markup.js';
 import { tryAttached, withTitle } from '../shared/notification.js';
-import { expectJson, expectOk } from '../shared/reply.js';
+import { ANY_API, expectJson, untilReset } from '../shared/reply.js';
 
 const TOKEN = /^[\w-]+$/;
 const tokenFile = text.transform((written) => (TOKEN.test(written) ? markSecret(written) : written));
-const uploaded = z.object({ id: z.string() });
+const Created = z.object({ id: z.string() });
+const MASTODON: Answers = { success: Created, retryAfter: untilReset('x-ratelimit-reset') };
 
 const options = z.object({
   max_length: integer(100).prefault(500).describe("The server's limit for a post."),
@@ -80,12 +82,7 @@ export default defineService({
   open({ options, http, log }) {
     async function call(method: string, path: string, account: Address, request: HttpRequest): Promise<HttpReply> {
       const bearer = await accessToken(account);
-      const reply = await http.request(method, `${account.url}/api/v1/${path}`, {
-        ...request,
-        bearer,
-        anyStatus: true,
-      });
-      return expectOk(reply, Date.parse(reply.header('x-ratelimit-reset') ?? '') - Date.now());
+      return http.request(method, `${account.url}/api/v1/${path}`, { answers: MASTODON, ...request, bearer });
     }
 
     async function mediaIds(
@@ -95,20 +92,19 @@ export default defineService({
     ): Promise<string[] | undefined> {
       if (!file || !/^(image|video|audio)\//.test(file.type)) return undefined;
       const request = { form: { description: file.name }, files: { file }, signal };
-      return [expectJson(await call('POST', 'media', account, request), uploaded).id];
+      return [expectJson(await call('POST', 'media', account, request), Created).id];
     }
 
     return {
-      async send(job, signal) {
-        const { visibility, sensitive, language, spoiler: spoiler_text } = job.address;
-        const media_ids = await tryAttached(job, contentOf(job).file, log, (file) =>
-          mediaIds(job.address, file, signal),
-        );
-        const json = { status: statusOf(job, options), visibility, sensitive, language, spoiler_text, media_ids };
-        await call('POST', 'statuses', job.address, { json, headers: { 'idempotency-key': jobId(job) }, signal });
-      },
+      send: (job, signal) =>
+        tryAttached(job, contentOf(job).file, log, async (file) => {
+          const { visibility, sensitive, language, spoiler: spoiler_text } = job.address;
+          const media_ids = await mediaIds(job.address, file, signal);
+          const json = { status: statusOf(job, options), visibility, sensitive, language, spoiler_text, media_ids };
+          await call('POST', 'statuses', job.address, { json, headers: { 'idempotency-key': jobId(job) }, signal });
+        }),
       probe: (account, signal) =>
-        call('GET', 'apps/verify_credentials', account, { signal }).catch((error: unknown) => {
+        call('GET', 'apps/verify_credentials', account, { answers: ANY_API, signal }).catch((error: unknown) => {
           // Older servers answer this to a valid token that may only write.
           if (!describeError(error).includes('outside the authorized scopes')) throw error;
         }),

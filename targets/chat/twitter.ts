@@ -1,18 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import {
-  defineService,
-  type HttpReply,
-  httpUrl,
-  positional,
-  Rejected,
-  secret,
-  statusError,
-  Unavailable,
-  z,
-} from '../../src/service/index.js';
-import { expectOk } from '../shared/reply.js';
+import { type Answers, defineService, httpUrl, positional, secret, z } from '../../src/service/index.js';
+import { untilReset } from '../shared/reply.js';
 
-const OUT_OF_CREDIT = 402;
 const MAX_WEIGHT = 280;
 /** These characters count as one. All others, the ellipsis among them, count as two. */
 const LIGHT = /[\0-\u10ff\u2000-\u200d\u2010-\u201f\u2032-\u2037]/;
@@ -59,12 +48,11 @@ function authorization(method: string, url: string, keys: Address): string {
   return `OAuth ${parameters.map(([name, value]) => `${name}="${encode(value)}"`).join(', ')}`;
 }
 
-function check(reply: HttpReply): void {
-  if (reply.status === 403 && /duplicate/i.test(reply.text))
-    throw new Rejected(statusError(reply, { answers: { success: 201 } }).message);
-  if (reply.status === OUT_OF_CREDIT) throw new Unavailable(statusError(reply).message);
-  expectOk(reply, Number(reply.header('x-rate-limit-reset')) * 1000 - Date.now());
-}
+const X: Answers = {
+  success: z.object({ data: z.object({ id: z.string() }) }),
+  rejected: /duplicate/i,
+  retryAfter: untilReset('x-rate-limit-reset'),
+};
 
 export default defineService({
   summary: 'Post to X (Twitter) through API v2.',
@@ -82,7 +70,7 @@ export default defineService({
     ): Promise<void> {
       const url = `${options.base_url}/2/${path}`;
       const headers = { authorization: authorization(method, url, keys) };
-      check(await http.request(method, url, { headers, json, anyStatus: true, signal }));
+      await http.request(method, url, { headers, json, answers: X, signal });
     }
     return {
       send: ({ address, message }, signal) => call('POST', 'tweets', address, signal, { text: fitPost(message) }),

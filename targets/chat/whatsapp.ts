@@ -14,7 +14,7 @@ import {
 } from '../../src/service/index.js';
 import { imageLink, tryAttached, withTitle } from '../shared/notification.js';
 import { asPhoneNumber } from '../shared/phone-number.js';
-import { callGraph, graphUrl } from './shared/graph-api.js';
+import { callGraph, GraphObject, graphOptions, graphUrl } from './shared/graph-api.js';
 
 const MAX_CAPTION = 1024;
 const CAPTIONED_MEDIA: Record<string, string> = {
@@ -23,7 +23,7 @@ const CAPTIONED_MEDIA: Record<string, string> = {
   'video/mp4': 'video',
   'application/pdf': 'document',
 };
-const uploaded = z.object({ id: z.string() });
+const Sent = z.object({ messages: z.array(GraphObject).min(1) });
 
 const recipient = scalar('a phone number or the id of a group', (written) => {
   const group = /^#?(\d{16,})(@g\.us)?$/.exec(written)?.[1];
@@ -36,7 +36,7 @@ const options = z.object({
   template: text.optional().describe('Name of an approved template to send.'),
   language: text.prefault('en_US').describe('Its language.'),
   parameters: listOf(text, 0).prefault([]).describe('Its values in order: text, `@message` or `@severity`.'),
-  base_url: graphUrl,
+  ...graphOptions,
 });
 
 function filledTemplate({ template, language, parameters }: z.output<typeof options>, job: Job<unknown>): object {
@@ -59,21 +59,22 @@ export default defineService({
   address: positional({ to: recipient.describe('Phone number of the recipient, or the id of a group.') }),
   example: "token = 'EAAGexampleToken'\nphone_id = 106540352242922\ntargets = {'jane': ['+15551234567']}",
   open({ options, http, log }) {
-    const sender = `${options.base_url}/${encodeURIComponent(options.phone_id)}`;
+    const sender = `${graphUrl(options)}/${encodeURIComponent(options.phone_id)}`;
     const bearer = options.token;
 
     async function upload(file: Upload, signal: AbortSignal): Promise<{ id: string }> {
       const form = { messaging_product: 'whatsapp', type: file.type };
-      return uploaded.parse(await callGraph(http, `${sender}/media`, { bearer, form, files: { file }, signal }));
+      return callGraph(http, `${sender}/media`, { bearer, form, files: { file }, signal }, GraphObject);
     }
 
     async function typedContent(
       job: Job<unknown>,
       file: Upload | undefined,
+      link: string | undefined,
       signal: AbortSignal,
     ): Promise<[type: string, content: object]> {
       if (options.template) return ['template', filledTemplate(options, job)];
-      const [link, body] = [imageLink(job), withTitle(job)];
+      const body = withTitle(job);
       const caption = truncate(body, MAX_CAPTION);
       const type = file && CAPTIONED_MEDIA[file.type];
       if (file && type) return [type, { ...(await upload(file, signal)), caption }];
@@ -81,16 +82,17 @@ export default defineService({
     }
 
     return {
-      async send(job, signal) {
+      send(job, signal) {
         const { to } = job.address;
-        const [type, content] = await tryAttached(job, contentOf(job).file, log, (file) =>
-          typedContent(job, file, signal),
-        );
         const recipient_type = to.endsWith('@g.us') ? 'group' : 'individual';
-        const json = { messaging_product: 'whatsapp', to, recipient_type, type, [type]: content };
-        await callGraph(http, `${sender}/messages`, { bearer, json, signal });
+        const [file, link] = options.template ? [] : [contentOf(job).file, imageLink(job)];
+        return tryAttached(job, file ?? link, log, async (media) => {
+          const [type, content] = await typedContent(job, media ? file : undefined, media && link, signal);
+          const json = { messaging_product: 'whatsapp', to, recipient_type, type, [type]: content };
+          return callGraph(http, `${sender}/messages`, { bearer, json, signal }, Sent);
+        });
       },
-      probe: (_, signal) => callGraph(http, sender, { bearer, signal }),
+      probe: (_, signal) => callGraph(http, sender, { bearer, signal }, GraphObject),
     };
   },
 });

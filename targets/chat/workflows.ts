@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import {
+  type Answers,
   contentOf,
   defineService,
-  excerpt,
   flag,
   httpUrl,
   isDict,
@@ -78,6 +78,13 @@ function fillTemplate(template: string, job: Job<unknown>, message: string, toke
   );
 }
 
+/** A workflow answers 202, or as its author chose. The older connectors report errors behind them with status 200. */
+const TEAMS: Answers = {
+  success: ({ text }) => !/delivery failed/i.test(text),
+  unavailable: [/HTTP error (40[134]|429|5\d\d)/, /Workflow\w*(NotEnabled|Disabled|Suspended)/],
+  rejected: /HTTP error (400|413)/,
+};
+
 export default defineService({
   summary: 'Post cards to Microsoft Teams through a Workflows webhook.',
   notes:
@@ -102,13 +109,12 @@ export default defineService({
         const body = template
           ? fillTemplate(template, job, message, options.tokens)
           : JSON.stringify(card(job, message, options.wrap));
-        const reply = await http.post(job.address.webhook, {
+        await http.post(job.address.webhook, {
           body,
           headers: { 'content-type': 'application/json' },
+          answers: TEAMS,
           signal,
         });
-        // The older connectors report trouble behind them with status 200.
-        if (/delivery failed/i.test(reply.text)) throw new Error(excerpt(reply.text));
       },
     };
   },

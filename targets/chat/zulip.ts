@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   httpUrl,
@@ -24,6 +25,13 @@ function escapeZulip(text: string): string {
   return text.replace(/[*`~[$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
+const ZULIP: Answers = {
+  success: z.object({ result: z.literal('success') }),
+  unavailable: z.object({ code: z.literal(['STREAM_DOES_NOT_EXIST', 'INVALID_API_KEY', 'RATE_LIMIT_HIT']) }),
+  // One code covers a bad message, an unknown user and a missing right, and its text is translated.
+  failed: z.object({ code: z.literal('BAD_REQUEST') }),
+};
+
 export default defineService({
   summary: 'Post to Zulip channels, or write to its users.',
   notes: "The message is Markdown. A binary payload or the rule's `image` is shown below it.",
@@ -45,7 +53,7 @@ export default defineService({
     const auth = { user: options.email, password: options.api_key };
 
     async function upload(file: Upload, signal: AbortSignal): Promise<string> {
-      const reply = await http.post(`${api}/user_uploads`, { auth, files: { file }, signal });
+      const reply = await http.post(`${api}/user_uploads`, { auth, files: { file }, answers: ZULIP, signal });
       const stored = expectJson(reply, uploaded);
       return 'url' in stored ? stored.url : stored.uri;
     }
@@ -69,9 +77,9 @@ export default defineService({
           subject: truncate(oneLine(topic), 60),
           content: truncate(contentOf(job).message, Math.max(MAX_CONTENT - link.length, 1)) + link,
         };
-        await http.post(`${api}/messages`, { auth, form, signal });
+        await http.post(`${api}/messages`, { auth, form, answers: ZULIP, signal });
       },
-      probe: (_, signal) => http.get(`${api}/users/me`, { auth, signal }),
+      probe: (_, signal) => http.get(`${api}/users/me`, { auth, answers: ZULIP, signal }),
     };
   },
 });

@@ -1,7 +1,24 @@
-import { defineService, httpUrl, positional, Rejected, secret, text, toJson, z } from '../../src/service/index.js';
+import {
+  type Answers,
+  defineService,
+  httpUrl,
+  positional,
+  Rejected,
+  secret,
+  text,
+  toJson,
+  z,
+} from '../../src/service/index.js';
 import { timeIfLate } from './shared/lateness.js';
 
-const refusal = z.object({ success: z.literal(false), message: z.string().catch('no reason given') });
+/** Errors come with status 200, in words that differ between releases. */
+const EMONCMS: Answers = {
+  success: [/^\s*"?ok"?\s*$/, z.object({ success: z.literal(true) })],
+  unavailable: /connect to (database|redis)|API key|username or password/i,
+  rejected: /Format error|not numeric|valid JSON|invalid JSON/i,
+  // A key that may only read gives this.
+  failed: 406,
+};
 
 export default defineService({
   summary: 'Log numbers as inputs of an Emoncms server.',
@@ -23,10 +40,9 @@ export default defineService({
       const late = timeIfLate(job);
       const time = late && Math.floor(late.getTime() / 1000);
       const query = { apikey, node, json: toJson({ [input]: job.message.trim() }), time };
-      const reply = await http.get(`${url}/input/post.json`, { query, signal });
-      const reason = refusal.safeParse(reply.json).data?.message ?? /^"?Error: (.*)/.exec(reply.text)?.[1];
-      if (reason) throw new Rejected(`Emoncms refused the value: ${reason}`);
+      await http.get(`${url}/input/post.json`, { query, answers: EMONCMS, signal });
     },
-    probe: (_, signal) => http.get(`${url}/input/list.json`, { query: { apikey }, signal }),
+    probe: (_, signal) =>
+      http.get(`${url}/input/list.json`, { query: { apikey }, answers: { success: z.array(z.unknown()) }, signal }),
   }),
 });

@@ -1,11 +1,12 @@
 import {
+  type Answers,
   defineService,
+  expectSuccess,
   type HttpReply,
   httpUrl,
   positional,
   scalar,
   secret,
-  statusError,
   text,
   truncate,
   Unavailable,
@@ -32,6 +33,8 @@ const address = positional({
 });
 
 type Address = z.output<typeof address>;
+
+const SHEETS: Answers = { success: [z.object({ spreadsheetId: z.string() }), z.object({ range: z.string() })] };
 
 const firstRow = z.object({ values: z.tuple([z.array(z.coerce.string())]) });
 
@@ -67,13 +70,12 @@ export default defineService({
       const range = encodeURIComponent(`'${to.worksheet.replaceAll("'", "''")}'`);
       const url = `${options.base_url}/v4/spreadsheets/${to.spreadsheet}/values/${range}${suffix}`;
       const bearer = await signIn.token(signal);
-      const reply = await http.request(json ? 'POST' : 'GET', url, { bearer, json, anyStatus: true, signal });
-      if (reply.ok) return reply;
+      const request = { bearer, json, answers: SHEETS, anyStatus: true, signal };
+      const reply = await http.request(json ? 'POST' : 'GET', url, request);
       if (reply.status === 401) signIn.forget();
       const isMissing = reply.status === 404 || reply.text.includes('Unable to parse range');
-      throw isMissing
-        ? new Unavailable(`the spreadsheet or its worksheet ${to.worksheet} is missing`)
-        : statusError(reply);
+      if (isMissing) throw new Unavailable(`the spreadsheet or its worksheet ${to.worksheet} is missing`);
+      return expectSuccess(reply, request);
     }
 
     async function headingsOf(sheet: Address, signal: AbortSignal): Promise<string[]> {

@@ -1,6 +1,8 @@
 import { escape as influxEscape } from 'influx/lib/src/grammar/escape.js';
 import {
+  type Answers,
   defineService,
+  expectSuccess,
   type HttpReply,
   httpUrl,
   oneOf,
@@ -24,12 +26,15 @@ const NOT_NOW = /retention policy not found|timeout|cache.max.memory|no space le
 const VERSION_1_UNITS: Partial<Record<Precision, Precision>> = { us: 'u' };
 const VERSION_2_UNITS: Partial<Record<Precision, Precision>> = { u: 'us', m: 's', h: 's' };
 
+const INFLUXDB: Answers = {
+  success: 204,
+  // Any other 2xx comes from something other than InfluxDB's API, such as a login page.
+  unavailable: (reply) => reply.ok || (reply.status === 500 && NOT_NOW.test(reply.text)),
+  failed: 500,
+};
+
 function check(reply: HttpReply): void {
-  // Anything else that looks like success comes from something other than InfluxDB's API, such as a login page.
-  if (reply.status === 204) return;
-  const error = statusError(reply);
-  const waits = reply.status < 400 || reply.status === NOT_FOUND || (reply.status === 500 && NOT_NOW.test(reply.text));
-  throw waits ? new Unavailable(error.message) : error;
+  expectSuccess(reply, { answers: INFLUXDB });
 }
 
 export default defineService({
@@ -65,6 +70,7 @@ export default defineService({
     const login = {
       auth: username && !token ? { user: username, password } : undefined,
       headers: { authorization: token && `Token ${token}` },
+      answers: INFLUXDB,
       anyStatus: true,
     };
 

@@ -1,5 +1,7 @@
 import {
+  type Answers,
   defineService,
+  expectSuccess,
   fill,
   flag,
   httpUrl,
@@ -19,6 +21,9 @@ import { timeIfLate } from './shared/lateness.js';
 const UPDATE_INTERVAL_MS = 15_000;
 /** A channel also refuses a time that it already has. Waiting cannot mend that, so the time is then left out. */
 const ATTEMPTS_WITH_TIME = 2;
+
+/** The answer is the number of the new entry, or 0. */
+const THINGSPEAK: Answers = { success: /^\s*[1-9]\d*\s*$/ };
 
 const fieldName = z.string().regex(/^(field[1-8]|status|lat|long|elevation)$/, 'must be field1 to field8');
 const dataKeys = z
@@ -65,13 +70,15 @@ export default defineService({
         const refusals = refused?.time === job.time ? refused.count : 0;
         const created_at = refusals < ATTEMPTS_WITH_TIME ? timeIfLate(job)?.toISOString() : undefined;
         const form = { api_key: write_key, ...fields, created_at };
-        const reply = await http.post(`${options.base_url}/update`, { form, signal });
+        const request = { form, answers: THINGSPEAK, anyStatus: true, signal };
+        const reply = await http.post(`${options.base_url}/update`, request);
         if (reply.text.trim() === '0') {
           refusedByTarget.set(job.target, { time: job.time, count: refusals + 1 });
           throw new Unavailable('ThingSpeak refused the update: it came too soon after the last, or the key is wrong', {
             retryAfter: UPDATE_INTERVAL_MS,
           });
         }
+        expectSuccess(reply, request);
         for (const [field, value] of taken) if (held.get(field) === value) held.delete(field);
       },
     };

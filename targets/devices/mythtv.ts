@@ -1,6 +1,7 @@
 import { defineService, integer, positional, text, truncate, z } from '../../src/service/index.js';
 import { hostUrl } from '../shared/host-url.js';
 import { escapeHtml } from '../shared/markup.js';
+import { ANY_API } from '../shared/reply.js';
 
 const TYPE_OF_SEVERITY = { info: undefined, success: 'check', warning: 'warning', failure: 'error' };
 
@@ -14,7 +15,7 @@ export default defineService({
   example: "timeout = 10\ntargets = {'all': ['192.168.1.40:6544', '192.168.1.255']}",
   open: ({ options, http }) => ({
     async send({ address, message, title, image, severity }, signal) {
-      const reply = await http.post(`${address.backend}/Myth/SendNotification`, {
+      await http.post(`${address.backend}/Myth/SendNotification`, {
         headers: { accept: 'text/plain' },
         // The back end pastes these into one XML datagram as they are.
         form: {
@@ -26,10 +27,10 @@ export default defineService({
           Address: address.frontend,
           Progress: -1,
         },
+        answers: { success: /\btrue\b/ },
         signal,
       });
-      if (/\bfalse\b/.test(reply.text)) throw new Error('MythTV could not pass the notification on');
     },
-    probe: ({ backend }, signal) => http.get(`${backend}/Myth/GetHostName`, { signal }),
+    probe: ({ backend }, signal) => http.get(`${backend}/Myth/GetHostName`, { answers: ANY_API, signal }),
   }),
 });

@@ -1,4 +1,13 @@
-import { contentOf, defineService, duration, positional, Rejected, secret, text, z } from '../../src/service/index.js';
+import {
+  type Answers,
+  contentOf,
+  defineService,
+  duration,
+  positional,
+  secret,
+  text,
+  z,
+} from '../../src/service/index.js';
 import { hostUrl } from '../shared/host-url.js';
 import { basicAuth } from '../shared/self-hosted.js';
 
@@ -7,7 +16,12 @@ const SHORTEST_DISPLAY_MS = 1500;
 const ICON_OF_SEVERITY = { info: '', success: '', warning: 'warning', failure: 'error' };
 const LABEL_TAG = /\[(?=\/?(B|I|CR|COLOR|LIGHT|TABS|UPPERCASE|LOWERCASE|CAPITALIZE)\b)|\$(?=[A-Z]+\[)/g;
 
-const failure = z.object({ error: z.object({ message: z.string() }) });
+const INVALID_PARAMS = -32_602;
+
+const KODI: Answers = {
+  success: z.object({ result: z.string() }),
+  rejected: z.object({ error: z.object({ code: z.literal(INVALID_PARAMS) }) }),
+};
 
 const address = positional({
   host: hostUrl('http').describe("`host:port` of Kodi's web server, or its URL."),
@@ -35,9 +49,7 @@ export default defineService({
       signal: AbortSignal,
     ): Promise<void> {
       const json = { jsonrpc: '2.0', method, params, id: 1 };
-      const reply = await http.post(`${kodi.host}/jsonrpc`, { json, auth: basicAuth(kodi), signal });
-      const error = failure.safeParse(reply.json).data?.error;
-      if (error) throw new Rejected(`Kodi answered: ${error.message}`);
+      await http.post(`${kodi.host}/jsonrpc`, { json, auth: basicAuth(kodi), answers: KODI, signal });
     }
     return {
       send(job, signal) {

@@ -1,5 +1,7 @@
-import { contentOf, defineService, httpUrl, text, z } from '../../src/service/index.js';
+import { type Answers, contentOf, defineService, httpUrl, text, z } from '../../src/service/index.js';
 import { htmlMarkup } from '../shared/markup.js';
+import { tryAttached } from '../shared/notification.js';
+import { expectComplaint } from '../shared/reply.js';
 import { envelopeOf, mailOptions, recipients } from './shared/mail-api.js';
 
 function prefixed(prefix: string, fields: Record<string, string>): Record<string, string> {
@@ -10,6 +12,13 @@ function mailbox(address: string, name: string | undefined): string {
   if (!name) return address;
   return `${/^[\w ]+$/.test(name) ? name : JSON.stringify(name)} <${address}>`;
 }
+
+const MAILGUN: Answers = {
+  success: z.object({ id: z.string() }),
+  // 420 is the limit on recipients, which names its end in the text.
+  unavailable: [420, /not allowed to send|limit exceeded|test purposes only/i],
+  retryAfter: ({ text }) => Date.parse(/try again after ([^"]+)/.exec(text)?.[1] ?? '') - Date.now(),
+};
 
 export default defineService({
   summary: 'Send e-mail through Mailgun.',
@@ -23,7 +32,7 @@ export default defineService({
   address: recipients,
   example: "api_key = 'key-0123456789abcdef'\nsender = house@mg.example.org\ntargets = {'jane': ['jane@example.org']}",
   markup: ({ html }) => (html ? htmlMarkup : undefined),
-  open({ options, http }) {
+  open({ options, http, log }) {
     const domain = options.domain ?? options.sender.replace(/.*@/, '');
     const url = `${options.base_url}/v3/${encodeURIComponent(domain)}/messages`;
     const auth = { user: 'api', password: options.api_key };
@@ -43,7 +52,13 @@ export default defineService({
           ...prefixed('h:', options.headers),
           ...prefixed('v:', options.variables),
         };
-        return http.post(url, { auth, form, files: file && { 'attachment[0]': file }, signal });
+        return tryAttached(job, file, log, (attached) =>
+          http.post(url, { auth, form, files: attached && { 'attachment[0]': attached }, answers: MAILGUN, signal }),
+        );
+      },
+      // A sending key may do nothing else, and a mail without sender and recipient goes nowhere.
+      async probe(_, signal) {
+        expectComplaint(await http.post(url, { auth, form: {}, anyStatus: true, signal }), /missing|parameter/i);
       },
     };
   },

@@ -18,6 +18,8 @@ import { compose, mailbox } from './shared/compose.js';
 
 const TLS_PORT = 563;
 const POSTING_FAILED = 441;
+/** One code covers every refusal of an article, those of a server that is paused or full too. */
+const NOT_NOW = /throttled|paused|quota|try (again )?later|no space/i;
 
 const nntpOptions = z.object({
   server: text.prefault('localhost').describe('The news server.'),
@@ -68,7 +70,8 @@ async function connect(
     const reply = await news.readLine();
     const code = Number(reply.slice(0, 3));
     if (codes.includes(code)) return code;
-    throw new (code === POSTING_FAILED ? Rejected : Unavailable)(`${news.peer} answered ${reply}`);
+    const isFinal = code === POSTING_FAILED && !NOT_NOW.test(reply);
+    throw new (isFinal ? Rejected : Unavailable)(`${news.peer} answered ${reply}`);
   };
   const ask = async (command: string, ...codes: number[]): Promise<number> => {
     await news.write(`${command}\r\n`);

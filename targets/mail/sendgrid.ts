@@ -1,11 +1,18 @@
-import { contentOf, defineService, httpUrl, text, z } from '../../src/service/index.js';
+import { type Answers, contentOf, defineService, httpUrl, text, z } from '../../src/service/index.js';
 import { htmlMarkup } from '../shared/markup.js';
-import { base64Of } from '../shared/notification.js';
+import { base64Of, tryAttached } from '../shared/notification.js';
+import { ANY_API, untilReset } from '../shared/reply.js';
 import { envelopeOf, mailOptions, recipients } from './shared/mail-api.js';
 
 function people(addresses: string[]): { email: string }[] | undefined {
   return addresses.length > 0 ? addresses.map((email) => ({ email })) : undefined;
 }
+
+const SENDGRID: Answers = {
+  success: 202,
+  unavailable: /credits exceeded|messaging limits/i,
+  retryAfter: untilReset('x-ratelimit-reset'),
+};
 
 export default defineService({
   summary: 'Send e-mail through SendGrid.',
@@ -18,7 +25,7 @@ export default defineService({
   address: recipients,
   example: "api_key = 'SG.example.key'\nsender = house@example.org\ntargets = {'jane': ['jane@example.org']}",
   markup: ({ html }) => (html ? htmlMarkup : undefined),
-  open: ({ options, http }) => ({
+  open: ({ options, http, log }) => ({
     send(job, signal) {
       const { to, cc, bcc, subject, priority } = envelopeOf(options, job);
       const { message, file } = contentOf(job);
@@ -30,17 +37,16 @@ export default defineService({
         content: [{ type: options.html ? 'text/html' : 'text/plain', value: message }],
         template_id: options.template,
         headers: priority && { 'X-Priority': priority },
-        attachments: file && [
-          {
-            content: base64Of(file),
-            filename: file.name,
-            type: file.type,
-            disposition: 'attachment',
-          },
-        ],
       };
-      return http.post(`${options.base_url}/v3/mail/send`, { bearer: options.api_key, json, signal });
+      return tryAttached(job, file, log, (attached) => {
+        const attachments = attached && [
+          { content: base64Of(attached), filename: attached.name, type: attached.type, disposition: 'attachment' },
+        ];
+        const request = { bearer: options.api_key, json: { ...json, attachments }, answers: SENDGRID, signal };
+        return http.post(`${options.base_url}/v3/mail/send`, request);
+      });
     },
-    probe: (_, signal) => http.get(`${options.base_url}/v3/scopes`, { bearer: options.api_key, signal }),
+    probe: (_, signal) =>
+      http.get(`${options.base_url}/v3/scopes`, { bearer: options.api_key, answers: ANY_API, signal }),
   }),
 });

@@ -1,6 +1,7 @@
 import type SMTPConnection from 'nodemailer/lib/smtp-connection';
 import {
   ConnectionPool,
+  contentOf,
   defineService,
   flag,
   hostAndPort,
@@ -16,6 +17,7 @@ import {
   type z,
 } from '../../src/service/index.js';
 import { htmlMarkup } from '../shared/markup.js';
+import { tryAttached } from '../shared/notification.js';
 import { composeMail, type Mail, mailOptions, recipients } from './shared/compose.js';
 
 const IMPLICIT_TLS_PORT = 465;
@@ -23,6 +25,9 @@ const IMPLICIT_TLS_PORT = 465;
 const MAX_CONNECTIONS = 3;
 const LOGIN_REQUIRED = 530;
 const TOO_LARGE = 552;
+/** Providers give a 5xx for these too: a day's or hour's quota (5.4.5), a full mailbox (5.2.2), a login, relaying. */
+const NOT_ABOUT_THE_MAIL =
+  /\b5\.(4\.5|2\.2|7\.[89])\b|quota|(sending|rate|daily|hourly|recipient) limit|too many (mails|messages)|try (again )?later|relay(ing)? (access )?(denied|not)/i;
 
 const starttls = scalar('True, False or auto', (value) =>
   value.toLowerCase() === 'auto' ? ('auto' as const) : flag.safeParse(value).data,
@@ -46,7 +51,8 @@ export default defineService({
   summary: 'Send mail through an SMTP server.',
   notes:
     'The title is the subject, a priority other than 0 sets the priority headers, and a binary payload is attached. ' +
-    'If the server refuses some recipients, the others still get the mail, and a dead letter names the refused ones.',
+    'If the server refuses some recipients, the others still get the mail, and a dead letter names the refused ones. ' +
+    'A quota or a 4xx makes the mail wait. If the attachment is refused, the text goes alone.',
   testedAgainst: 'smtp-server',
   options: smtpOptions,
   address: recipients,
@@ -58,14 +64,18 @@ sender = House <alerts@example.org>
 targets = {'family': ['home@example.org', 'phone@example.net']}`,
   defaults: { timeout: '60s' },
   markup: ({ htmlmsg }) => (htmlmsg ? htmlMarkup : undefined),
-  open({ options, tls }) {
+  open({ options, tls, log }) {
     const server = new ConnectionPool((lifetime) => connect(options, tls, lifetime), MAX_CONNECTIONS);
     const progress = new Progress();
     return {
       async send(job, signal) {
         const mail = await composeMail(job, options, 'windows');
         await progress.track(job, mail.to, async (pending) => {
-          const refusals = await server.use(undefined, signal, (link) => link.send({ ...mail, to: [...pending] }));
+          const refusals = await tryAttached(job, contentOf(job).file, log, async (file) => {
+            const isWhole = file || !contentOf(job).file;
+            const sent = isWhole ? mail : await composeMail({ ...job, payload: job.message }, options, 'windows');
+            return server.use(undefined, signal, (link) => link.send({ ...sent, to: [...pending] }));
+          });
           for (const to of pending) if (!refusals.some(({ recipient }) => recipient === to)) pending.delete(to);
           if (refusals.length > 0) throw outcomeOf(refusals);
         });
@@ -125,8 +135,9 @@ function outcomeOf(errors: SMTPConnection.SMTPError[]): Error {
 }
 
 /** A refused sender or a missing login would hit every mail alike, so those wait for the setup to be mended. */
-function isAboutThisMail({ code, command, responseCode }: SMTPConnection.SMTPError): boolean {
+function isAboutThisMail({ code, command, responseCode, response = '' }: SMTPConnection.SMTPError): boolean {
   if (!responseCode) return code === 'EMESSAGE' || code === 'EENVELOPE';
+  if (NOT_ABOUT_THE_MAIL.test(response)) return false;
   if (command === 'MAIL FROM') return responseCode === TOO_LARGE;
   return responseCode >= 500 && responseCode !== LOGIN_REQUIRED;
 }

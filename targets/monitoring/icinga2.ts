@@ -1,21 +1,23 @@
 import { readFileSync } from 'node:fs';
 import {
+  type Answers,
   type Dict,
   defineService,
   HttpClient,
+  type HttpReply,
   httpUrl,
   isDict,
   type Job,
   parseJson,
   port,
   positional,
-  Rejected,
   secret,
   text,
   toJson,
   z,
 } from '../../src/service/index.js';
 import { jsonMarkup } from '../shared/body-markup.js';
+import { ANY_API } from '../shared/reply.js';
 import { checkState } from './shared/check-state.js';
 
 const address = positional({
@@ -29,7 +31,19 @@ type CheckJob = Job<z.output<typeof address>>;
 const HOST_DOWN = 1;
 /** What a publisher may set. Only a rule's format can also choose the object. */
 const RESULT_KEYS = ['exit_status', 'plugin_output', 'performance_data'];
-const results = z.object({ results: z.array(z.object({ code: z.number(), status: z.string() })) });
+
+const Results = z.object({ results: z.array(z.object({ code: z.number() })).min(1) });
+
+/** Each object has a code of its own, which older servers do not repeat as the status. */
+function codesOf(reply: HttpReply): number[] {
+  return Results.safeParse(reply.json).data?.results.map(({ code }) => code) ?? [];
+}
+
+const ICINGA: Answers = {
+  success: (reply) => codesOf(reply).length > 0 && codesOf(reply).every((code) => code < 400),
+  rejected: (reply) => codesOf(reply).includes(400),
+  failed: (reply) => codesOf(reply).length > 0,
+};
 
 function overrides({ message, formatted, payload }: CheckJob): Dict {
   const parsed = parseJson(message);
@@ -38,16 +52,19 @@ function overrides({ message, formatted, payload }: CheckJob): Dict {
   return Object.fromEntries(Object.entries(parsed).filter(([key]) => RESULT_KEYS.includes(key)));
 }
 
+function choosesObject(given: Dict): boolean {
+  return ['host', 'service', 'filter'].some((key) => key in given);
+}
+
 function checkResult(job: CheckJob): Dict {
   const { host, service, check_source } = job.address;
   const given = overrides(job);
   const object: Dict = service ? { service: `${host}!${service}` } : { host };
-  const choosesObject = ['host', 'service', 'filter'].some((key) => key in given);
   return {
     exit_status: service ? checkState(job) : Math.min(checkState(job), HOST_DOWN),
     plugin_output: job.message,
     check_source,
-    ...(choosesObject ? {} : object),
+    ...(choosesObject(given) ? {} : object),
     ...given,
   };
 }
@@ -81,11 +98,10 @@ export default defineService({
     return {
       async send(job, signal) {
         const body = toJson(checkResult(job), { strict: true });
-        const reply = await http.post(`${api}/actions/process-check-result`, { auth, headers, body, signal });
-        const refused = results.safeParse(reply.json).data?.results.find(({ code }) => code >= 400);
-        if (refused) throw new Rejected(`Icinga refused the result: ${refused.status}`);
+        const request = { auth, headers, body, answers: ICINGA, fromData: choosesObject(overrides(job)), signal };
+        await http.post(`${api}/actions/process-check-result`, request);
       },
-      probe: (_, signal) => http.get(api, { auth, headers, signal }),
+      probe: (_, signal) => http.get(api, { auth, headers, answers: ANY_API, signal }),
       close: () => http.close(),
     };
   },

@@ -10,6 +10,8 @@ import {
   secret,
   text,
   truncateBytes,
+  Unavailable,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 import { checkState, UNKNOWN } from './shared/check-state.js';
@@ -53,15 +55,27 @@ export default defineService({
       // The server drops packets whose greeting has grown old, so each has a connection of its own.
       send: (job, signal) =>
         Dialogue.once(server, signal, async (nsca) => {
-          const greeting = await nsca.read(GREETING_BYTES);
+          const greeting = await readGreeting(nsca);
           const packet = createPacket(job, greeting.subarray(IV_BYTES));
           const keys = [greeting.subarray(0, IV_BYTES), Buffer.from(options.password ?? '')];
           await nsca.finish(options.encryption === 'xor' ? keys.reduce(xor, packet) : packet);
         }),
-      probe: (_, signal) => Dialogue.once(server, signal, (nsca) => nsca.read(GREETING_BYTES)),
+      async probe(_, signal) {
+        await Dialogue.once(server, signal, readGreeting);
+        throw new Unverified(
+          'the server answers, but the password and the encryption cannot be tested without sending',
+        );
+      },
     };
   },
 });
+
+/** The greeting is all that the server ever says. Its bytes are random, so text comes from something else. */
+async function readGreeting(nsca: Dialogue): Promise<Buffer> {
+  const greeting = await nsca.read(GREETING_BYTES);
+  if (/^[\s -~]*$/.test(greeting.toString('latin1'))) throw new Unavailable(`${nsca.peer} is no NSCA server`);
+  return greeting;
+}
 
 function createPacket(job: Job<z.output<typeof address>>, timestamp: Buffer): Uint8Array {
   const packet = Buffer.alloc(PACKET_BYTES);

@@ -1,7 +1,7 @@
 import {
+  type Answers,
   defineService,
   fill,
-  fillUrl,
   httpUrl,
   oneOf,
   positional,
@@ -11,8 +11,10 @@ import {
   truncate,
   z,
 } from '../../src/service/index.js';
-import { imageLink, withTitle } from '../shared/notification.js';
+import { imageLink, optionalLink, tryWithPart, withTitle } from '../shared/notification.js';
 import { priorityOn } from '../shared/urgency.js';
+
+const PAGERDUTY: Answers = { success: [202, z.object({ status: z.literal('success') })], unavailable: /routing.key/i };
 
 export default defineService({
   summary: 'Trigger and resolve PagerDuty alerts.',
@@ -37,29 +39,33 @@ export default defineService({
     details: z.record(z.string(), text).optional().describe('Further details to show.'),
   }),
   example: "targets = {'oncall': {'integration_key': '0123456789abcdef0123456789abcdef', 'dedup_key': '{_topic}'}}",
-  open: ({ options, http }) => ({
+  open: ({ options, http, log }) => ({
     send(job, signal) {
       const { integration_key, dedup_key, severity, click, details, ...origin } = job.address;
-      const src = imageLink(job);
-      return http.post(`${options.base_url}/v2/enqueue`, {
-        headers: { authorization: options.api_key && `Token token=${options.api_key}` },
-        json: {
-          routing_key: integration_key,
-          event_action: dedup_key && job.severity === 'success' ? 'resolve' : 'trigger',
-          dedup_key: dedup_key && truncate(fill(dedup_key, job.data), 255),
-          client: 'mqttwarn',
-          payload: {
-            summary: truncate(withTitle(job), 1024),
-            severity: priorityOn(['info', 'info', 'info', 'warning', 'critical'], job, severity),
-            custom_details: details,
-            ...origin,
+      const href = optionalLink(click, job, log);
+      // PagerDuty takes only images that are served over TLS.
+      const image = imageLink(job)?.startsWith('https:') ? job.image : undefined;
+      return tryWithPart('image', image, log, (src) =>
+        http.post(`${options.base_url}/v2/enqueue`, {
+          headers: { authorization: options.api_key && `Token token=${options.api_key}` },
+          json: {
+            routing_key: integration_key,
+            event_action: dedup_key && job.severity === 'success' ? 'resolve' : 'trigger',
+            dedup_key: dedup_key && truncate(fill(dedup_key, job.data), 255),
+            client: 'mqttwarn',
+            payload: {
+              summary: truncate(withTitle(job), 1024),
+              severity: priorityOn(['info', 'info', 'info', 'warning', 'critical'], job, severity),
+              custom_details: details,
+              ...origin,
+            },
+            links: href && [{ href }],
+            images: src && [{ src, alt: job.severity }],
           },
-          links: click && [{ href: fillUrl(click, job.data) }],
-          // PagerDuty takes only images that are served over TLS.
-          images: src?.startsWith('https:') ? [{ src, alt: job.severity }] : undefined,
-        },
-        signal,
-      });
+          answers: PAGERDUTY,
+          signal,
+        }),
+      );
     },
   }),
 });

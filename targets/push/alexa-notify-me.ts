@@ -1,4 +1,5 @@
 import { defineService, httpUrl, positional, secret, z } from '../../src/service/index.js';
+import { ANY_API } from '../shared/reply.js';
 
 export default defineService({
   summary: 'Notify Amazon Echo devices through the Notify Me skill.',
@@ -10,6 +11,7 @@ export default defineService({
     send: ({ address, message }, signal) =>
       http.post(`${options.base_url}/v1/NotifyMe`, {
         json: { notification: message, accessCode: address.access_code },
+        answers: ANY_API,
         signal,
       }),
   }),

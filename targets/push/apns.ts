@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import {
+  type Answers,
   defineService,
   HttpClient,
   httpUrl,
@@ -64,6 +65,15 @@ function notification({ message, data }: Job<Address>): string {
   throw new Rejected(`the custom data leaves no room for the message in ${MAX_PAYLOAD_BYTES} bytes`);
 }
 
+const APPLE: Answers = {
+  success: (reply) => reply.header('apns-id') !== undefined,
+  unavailable: z.object({ reason: z.literal(['BadTopic', 'MissingTopic', 'TopicDisallowed', 'IdleTimeout']) }),
+  // The app is no longer on that device.
+  rejected: 410,
+  // This limit is for one device.
+  failed: z.object({ reason: z.literal('TooManyRequests') }),
+};
+
 export default defineService({
   summary: "Push alerts to your own iOS app through Apple's HTTP/2 API.",
   notes:
@@ -83,7 +93,7 @@ export default defineService({
           'apns-topic': provider.bundleId,
           'content-type': 'application/json',
         };
-        return provider.http.post(url, { headers, body: notification(job), answers: { rejected: 410 }, signal });
+        return provider.http.post(url, { headers, body: notification(job), answers: APPLE, signal });
       },
       close: () => Promise.all([...providers.values()].map(({ http }) => http.close())),
     };

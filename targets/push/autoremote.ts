@@ -1,9 +1,8 @@
 import {
+  type Answers,
   defineService,
-  excerpt,
   httpUrl,
   positional,
-  Rejected,
   secret,
   text,
   truncateBytes,
@@ -12,7 +11,12 @@ import {
 
 /** Google's push service carries 4096 bytes, the other fields included. */
 const MAX_MESSAGE_BYTES = 3500;
-const REFUSAL = /error|invalid|not ?registered|not a valid/i;
+
+/** Errors come as text with status 200. */
+const AUTOREMOTE: Answers = {
+  success: ({ text }) => !/error|invalid|not ?registered|not a valid/i.test(text),
+  unavailable: /not ?registered|not a valid|invalid ?(key|registration)/i,
+};
 
 /** Tasker takes what follows `=:=` for a command, and knows no escape for it. */
 function keepInField(data: string): string {
@@ -37,7 +41,7 @@ export default defineService({
   markup: () => () => keepInField,
   open: ({ options, http }) => ({
     async send({ address: { api_key, group, ...rest }, message, topic }, signal) {
-      const reply = await http.get(`${options.base_url}/sendmessage`, {
+      await http.get(`${options.base_url}/sendmessage`, {
         query: {
           key: api_key,
           message: truncateBytes(message, MAX_MESSAGE_BYTES),
@@ -45,9 +49,9 @@ export default defineService({
           collapseKey: group,
           ...rest,
         },
+        answers: AUTOREMOTE,
         signal,
       });
-      if (REFUSAL.test(reply.text)) throw new Rejected(`AutoRemote answered: ${excerpt(reply.text)}`);
     },
   }),
 });

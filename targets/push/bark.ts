@@ -1,8 +1,9 @@
 import { createCipheriv, randomBytes } from 'node:crypto';
 import {
+  type Answers,
   contentOf,
   defineService,
-  fillUrl,
+  expectSuccess,
   flag,
   integer,
   oneOf,
@@ -11,10 +12,12 @@ import {
   templated,
   text,
   truncateBytes,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 import { markdownMarkup } from '../shared/markup.js';
-import { imageLink } from '../shared/notification.js';
+import { imageLink, optionalLink } from '../shared/notification.js';
+import { NO_PAGE } from '../shared/reply.js';
 import { basicAuth, serverOptions } from '../shared/self-hosted.js';
 import { priorityOn } from '../shared/urgency.js';
 
@@ -39,6 +42,14 @@ function encrypt(content: object, { key, cipher }: z.output<typeof encryption>):
   const sealed = Buffer.concat([aes.update(JSON.stringify(content)), aes.final(), aes.getAuthTag()]);
   return { ciphertext: sealed.toString('base64'), iv };
 }
+
+const BARK: Answers = {
+  success: z.object({ code: z.literal(200) }),
+  // Wrong credentials give a 418, and a key that is not registered a 400.
+  unavailable: [418, /device token/],
+  // Apple's refusals are passed on with status 500.
+  rejected: /PayloadTooLarge/,
+};
 
 export default defineService({
   summary: 'Push messages to iOS devices through Bark.',
@@ -66,7 +77,7 @@ export default defineService({
   }),
   example: "targets = {'phone': ['AbCdEfGh123456', 'alarm']}",
   markup: (_, { markdown }) => (markdown ? markdownMarkup : undefined),
-  open({ options, http }) {
+  open({ options, http, log }) {
     const { url, encryption_key } = options;
     const auth = basicAuth(options);
     const maxBytes = encryption_key ? MAX_BODY_BYTES.encrypted : MAX_BODY_BYTES.plain;
@@ -80,13 +91,22 @@ export default defineService({
           [markdown ? 'markdown' : 'body']: truncateBytes(contentOf(job).message, maxBytes),
           level: level === 'active' && !preset ? undefined : level,
           icon: imageLink(job) ?? icon,
-          url: click && fillUrl(click, job.data),
+          url: optionalLink(click, job, log),
           call: call ? 1 : undefined,
         };
         const json = { device_key, ...(encryption_key ? encrypt(content, encryption_key) : content) };
-        return http.post(`${url}/push`, { json, auth, signal });
+        return http.post(`${url}/push`, { json, auth, answers: BARK, signal });
       },
-      probe: (_, signal) => http.get(`${url}/ping`, { auth, signal }),
+      async probe({ device_key }, signal) {
+        const request = { auth, answers: BARK, anyStatus: true, signal };
+        // Looking up a key takes no login.
+        if (auth) await http.get(`${url}/info`, { auth, answers: { ...BARK, success: NO_PAGE }, signal });
+        const reply = await http.get(`${url}/register/${encodeURIComponent(device_key)}`, request);
+        // An older server has no such look-up, and takes `register` for a key.
+        if (reply.text.includes('failed to get device token:'))
+          throw new Unverified('the server answers, but the key cannot be tested without sending');
+        expectSuccess(reply, request);
+      },
     };
   },
 });

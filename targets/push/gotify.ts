@@ -1,7 +1,7 @@
 import {
+  type Answers,
   contentOf,
   defineService,
-  fillUrl,
   flag,
   httpUrl,
   integer,
@@ -11,8 +11,11 @@ import {
   z,
 } from '../../src/service/index.js';
 import { markdownMarkup } from '../shared/markup.js';
-import { imageLink } from '../shared/notification.js';
+import { imageLink, optionalLink } from '../shared/notification.js';
+import { expectComplaint } from '../shared/reply.js';
 import { priorityOn } from '../shared/urgency.js';
+
+const GOTIFY: Answers = { success: z.object({ id: z.number() }) };
 
 export default defineService({
   summary: 'Push messages to a Gotify server.',
@@ -28,14 +31,15 @@ export default defineService({
   }),
   example: "url = https://gotify.example.org\ntargets = {'phone': ['AbCdEf123']}",
   markup: (_options, { markdown }) => (markdown ? markdownMarkup : undefined),
-  open: ({ options, http }) => ({
+  open: ({ options, http, log }) => ({
     send(job, signal) {
       const { token, priority, markdown, click } = job.address;
       const bigImageUrl = imageLink(job);
-      const notification = { click: click && { url: fillUrl(click, job.data) }, bigImageUrl };
+      const url = optionalLink(click, job, log);
+      const notification = { click: url && { url }, bigImageUrl };
       const extras = {
         ...(markdown && { 'client::display': { contentType: 'text/markdown' } }),
-        ...((click || bigImageUrl) && { 'client::notification': notification }),
+        ...((url || bigImageUrl) && { 'client::notification': notification }),
       };
       return http.post(`${options.url}/message`, {
         headers: { 'x-gotify-key': token },
@@ -45,10 +49,14 @@ export default defineService({
           message: contentOf(job).message,
           extras: Object.keys(extras).length > 0 ? extras : undefined,
         },
+        answers: GOTIFY,
         signal,
       });
     },
-    // An application token can only post, so the check stops at the server.
-    probe: (_address, signal) => http.get(`${options.url}/health`, { signal }),
+    // An application token can only post, and a post without a message is never stored.
+    async probe({ token }, signal) {
+      const request = { headers: { 'x-gotify-key': token }, json: {}, anyStatus: true, signal };
+      expectComplaint(await http.post(`${options.url}/message`, request), /message.*required/i);
+    },
   }),
 });

@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   flag,
@@ -9,6 +10,8 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+
+const IFTTT: Answers = { success: /^\s*Congratulations|\bfired\b/i };
 
 export default defineService({
   summary: 'Trigger IFTTT applets through webhooks.',
@@ -33,7 +36,7 @@ export default defineService({
         Object.entries({ ...own, ...values }).filter(([name]) => !without.includes(name)),
       );
       const url = `${options.base_url}/trigger/${encodeURIComponent(event)}/with/key/${encodeURIComponent(key)}`;
-      return http.post(url, options.detailed ? { json: fields, signal } : { form: fields, signal });
+      return http.post(url, { ...(options.detailed ? { json: fields } : { form: fields }), answers: IFTTT, signal });
     },
   }),
 });

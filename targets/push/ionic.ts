@@ -1,4 +1,5 @@
 import { defineService, httpUrl, listOf, positional, secret, text, z } from '../../src/service/index.js';
+import { ANY_API } from '../shared/reply.js';
 
 export default defineService({
   summary: 'Push messages through a server that speaks the Ionic Push API.',
@@ -22,6 +23,7 @@ export default defineService({
         auth: { user: address.app_secret },
         headers: { 'x-ionic-application-id': address.app_id },
         json: { tokens: address.tokens, notification: { alert: message } },
+        answers: ANY_API,
         signal,
       }),
   }),

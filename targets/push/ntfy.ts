@@ -23,7 +23,9 @@ import {
 } from '../../src/service/index.js';
 import { markdownMarkup } from '../shared/markup.js';
 import { imageLink, tryAttached } from '../shared/notification.js';
+import { expectComplaint } from '../shared/reply.js';
 import { priorityOn } from '../shared/urgency.js';
+import { NTFY, refusedFields } from './shared/ntfy-answers.js';
 import { gatherFields, type NtfyFields, ntfyFields } from './shared/ntfy-fields.js';
 import { awaitFile, fileSettings } from './shared/ntfy-file.js';
 
@@ -100,7 +102,7 @@ export default defineService({
   notes:
     'Each field can be set in the section, in an address or by a key of the data, and the later wins. `email`, ' +
     '`actions` and `attach` are not taken from a payload, unless a placeholder or a function passes them on. ' +
-    'A binary payload goes as an attachment.',
+    'A binary payload goes as an attachment. A field or file that the server refuses is left out, and the text goes.',
   options: z.object({
     ...ntfyFields,
     token: secret.optional().describe('Access token for the addresses that have none.'),
@@ -124,14 +126,37 @@ export default defineService({
       } catch (error) {
         log.warn(`Sending the text without its file: ${describeError(error)}`);
       }
+
+      async function publish(kept: NtfyFields, file: Upload | undefined): Promise<void> {
+        // A file name alone would make the server store the text as a file.
+        const named = file || kept.attach ? kept : { ...kept, filename: undefined };
+        const [method, url, request] = (options.json ? jsonRequest : plainRequest)(address.url, named, file);
+        try {
+          await http.request(method, url, {
+            ...request,
+            bearer: address.token ?? options.token,
+            answers: NTFY,
+            signal,
+          });
+        } catch (error) {
+          const refused = refusedFields(error, kept, file !== undefined);
+          if (refused.length === 0) throw error;
+          log.warn(`Leaving out ${refused.join(', ')}: ${describeError(error)}`);
+          await publish({ ...kept, ...Object.fromEntries(refused.map((name) => [name, undefined])) }, file);
+        }
+      }
+
       await tryAttached(job, local?.file ?? contentOf(job).file, log, async (file) => {
-        const [method, url, request] = (options.json ? jsonRequest : plainRequest)(address.url, fields, file);
-        await http.request(method, url, { ...request, bearer: address.token ?? options.token, signal });
+        await publish(fields, file);
         if (file && local && address.__settings__.file_unlink) {
           await rm(local.path).catch((error) => log.warn(`Cannot delete the attached file: ${describeError(error)}`));
         }
       });
     },
-    probe: ({ url }, signal) => http.get(url.replace(/[^/]*$/, 'v1/health'), { signal }),
+    // The server checks the right to publish before the priority, and publishes nothing with a wrong one.
+    async probe({ url, token = options.token }, signal) {
+      const request = { headers: { priority: 'none' }, bearer: token, anyStatus: true, signal };
+      expectComplaint(await http.post(url, request), /priority/);
+    },
   }),
 });

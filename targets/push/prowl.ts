@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   httpUrl,
@@ -7,16 +8,17 @@ import {
   secret,
   text,
   truncate,
-  Unavailable,
   z,
 } from '../../src/service/index.js';
 import { imageLink } from '../shared/notification.js';
-import { expectOk } from '../shared/reply.js';
 import { priorityOn } from '../shared/urgency.js';
 import { FIVE_STEPS } from './shared/priorities.js';
 
-/** Prowl's status for a spent hourly quota. */
-const OVER_QUOTA = 406;
+const PROWL: Answers = {
+  success: /<success\b/,
+  // 406 is a spent hourly quota, and 409 a key that its owner has not approved yet.
+  unavailable: [406, 409, /<error code="(40[169]|500)"/],
+};
 
 export default defineService({
   summary: 'Push messages to iOS devices through Prowl.',
@@ -33,7 +35,7 @@ export default defineService({
   open: ({ options, http }) => ({
     async send(job, signal) {
       const { address } = job;
-      const reply = await http.post(`${options.base_url}/publicapi/add`, {
+      await http.post(`${options.base_url}/publicapi/add`, {
         form: {
           apikey: address.api_key,
           application: truncate(address.application, 256),
@@ -43,13 +45,11 @@ export default defineService({
           providerkey: address.provider_key,
           url: imageLink(job),
         },
-        anyStatus: true,
+        answers: PROWL,
         signal,
       });
-      if (reply.status === OVER_QUOTA) throw new Unavailable("Prowl's hourly quota is spent");
-      expectOk(reply);
     },
     probe: ({ api_key }, signal) =>
-      http.get(`${options.base_url}/publicapi/verify`, { query: { apikey: api_key }, signal }),
+      http.get(`${options.base_url}/publicapi/verify`, { query: { apikey: api_key }, answers: PROWL, signal }),
   }),
 });

@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   type HttpReply,
@@ -12,7 +13,7 @@ import {
   z,
 } from '../../src/service/index.js';
 import { imageLink, tryAttached } from '../shared/notification.js';
-import { expectJson, expectOk } from '../shared/reply.js';
+import { ANY_API, expectJson, untilReset } from '../shared/reply.js';
 
 const RECIPIENT_FIELDS = { device: 'device_iden', email: 'email', channel: 'channel_tag', client: 'client_iden' };
 
@@ -23,6 +24,13 @@ function noneIsAll(written: unknown): unknown {
   if (isDict(written) && written.recipient_type === null) return { ...written, recipient_type: 'all' };
   return Array.isArray(written) && written[2] === null ? written.with(2, 'all') : written;
 }
+
+const PUSHBULLET: Answers = {
+  success: [z.object({ iden: z.string() }), Slot],
+  // The month's pushes of a free account are spent, or the recipient is not known. Both give a 400.
+  unavailable: /pushbullet_pro_required|device_iden|channel_tag|client_iden/,
+  retryAfter: untilReset('x-ratelimit-reset'),
+};
 
 export default defineService({
   summary: 'Push notes and files through Pushbullet.',
@@ -42,16 +50,15 @@ export default defineService({
   ),
   example: "targets = {'me': {'access_token': 'o.a6FJVAA0LVJKrT8k', 'recipient': 'ujpah72o0sjAoRtnM0jc'}}",
   open({ options, http, log }) {
-    async function call(path: string, token: string, json: unknown, signal: AbortSignal): Promise<HttpReply> {
-      const request = { headers: { 'access-token': token }, json, anyStatus: true, signal };
-      const reply = await http.request(json ? 'POST' : 'GET', `${options.base_url}/v2/${path}`, request);
-      return expectOk(reply, Number(reply.header('x-ratelimit-reset')) * 1000 - Date.now());
+    function call(path: string, token: string, json: unknown, signal: AbortSignal): Promise<HttpReply> {
+      const request = { headers: { 'access-token': token }, json, answers: PUSHBULLET, signal };
+      return http.request(json ? 'POST' : 'GET', `${options.base_url}/v2/${path}`, request);
     }
 
     async function upload(file: Upload, token: string, signal: AbortSignal): Promise<object> {
       const reply = await call('upload-request', token, { file_name: file.name, file_type: file.type }, signal);
       const { upload_url, ...stored } = expectJson(reply, Slot);
-      await http.post(upload_url, { files: { file }, signal });
+      await http.post(upload_url, { files: { file }, answers: ANY_API, signal });
       return { type: 'file', ...stored, image_url: file.type.startsWith('image/') ? stored.file_url : undefined };
     }
 

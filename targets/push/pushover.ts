@@ -1,15 +1,15 @@
 import {
+  type Answers,
+  classify,
   defineService,
   type Fields,
   flag,
-  type HttpReply,
   httpUrl,
   integer,
   type Job,
   positional,
   Rejected,
   secret,
-  statusError,
   text,
   truncate,
   Unavailable,
@@ -18,7 +18,6 @@ import {
 import { dataContentOptions, dataContentReader, dataText } from '../shared/data-content.js';
 import { escapeHtml, htmlMarkup } from '../shared/markup.js';
 import { imageLink, tryAttached } from '../shared/notification.js';
-import { expectJson } from '../shared/reply.js';
 import { priorityOn } from '../shared/urgency.js';
 import { orEnvironment } from './shared/environment.js';
 import { FIVE_STEPS } from './shared/priorities.js';
@@ -50,16 +49,25 @@ const address = positional({
   url_title: text.optional().describe('Text of that link.'),
 });
 
-const Verdict = z.looseObject({ status: z.number(), errors: z.array(z.string()).default([]) });
+/** Pushover asks for this pause after a server error or a lost connection. */
+const OUTAGE_PAUSE_MS = 5000;
+/** It blocks an address that keeps sending what it refuses. */
+const REFUSAL_PAUSE_MS = 60_000;
 
-function check(reply: HttpReply): void {
-  const isExplained = reply.status === 400 && Verdict.safeParse(reply.json).success;
-  if (!reply.ok && !isExplained) throw statusError(reply);
-  const verdict = expectJson(reply, Verdict);
-  if (verdict.status === 1) return;
+const PUSHOVER: Answers = {
+  success: z.object({ status: z.literal(1) }),
   // A wrong key is a 400 like any other, told apart by the field that it names.
-  const Failure = 'token' in verdict || 'user' in verdict ? Unavailable : Rejected;
-  throw new Failure(`Pushover refused: ${verdict.errors.join('; ')}`);
+  unavailable: /"(token|user|device)" ?:/,
+  retryAfter: (reply) => {
+    if (reply.header('retry-after')) return undefined;
+    if (reply.status >= 500) return OUTAGE_PAUSE_MS;
+    return reply.status === 400 || reply.status === 429 ? REFUSAL_PAUSE_MS : undefined;
+  },
+};
+
+function pauseIfUnreachable(cause: unknown): never {
+  if (cause instanceof Unavailable || classify(cause) !== 'unavailable') throw cause;
+  throw new Unavailable('cannot reach Pushover', { cause, retryAfter: OUTAGE_PAUSE_MS });
 }
 
 function settings(job: Job<z.output<typeof address>>, section: z.output<typeof options>): Fields {
@@ -103,12 +111,12 @@ export default defineService({
             throw new Rejected('Pushover takes only images of up to 5 MiB');
           }
           const request = { form: { ...form, ...settings(job, options) }, files: attachment && { attachment } };
-          check(await http.post(`${options.base_url}/1/messages.json`, { ...request, anyStatus: true, signal }));
-        });
+          await http.post(`${options.base_url}/1/messages.json`, { ...request, answers: PUSHOVER, signal });
+        }).catch(pauseIfUnreachable);
       },
       async probe({ user_key: user, app_token: token }, signal) {
-        const request = { form: { token, user }, anyStatus: true, signal };
-        check(await http.post(`${options.base_url}/1/users/validate.json`, request));
+        const request = { form: { token, user }, answers: PUSHOVER, signal };
+        await http.post(`${options.base_url}/1/users/validate.json`, request);
       },
     };
   },

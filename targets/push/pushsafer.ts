@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   flag,
@@ -6,16 +7,13 @@ import {
   integer,
   isDict,
   positional,
-  Rejected,
   secret,
   text,
   truncate,
-  Unavailable,
   type Upload,
   z,
 } from '../../src/service/index.js';
-import { base64Of, imageLink } from '../shared/notification.js';
-import { expectJson } from '../shared/reply.js';
+import { base64Of, imageLink, tryAttached } from '../shared/notification.js';
 import { priorityOn, SEVERITY_COLORS } from '../shared/urgency.js';
 import { orEnvironment } from './shared/environment.js';
 import { FIVE_STEPS } from './shared/priorities.js';
@@ -53,7 +51,11 @@ const address = positional({
   colored: flag.prefault(false).describe('True colours the icon also when the severity is `info`.'),
 });
 
-const Verdict = z.object({ status: z.coerce.number(), error: z.string().default('') });
+/** Errors come with a 2xx status too. */
+const PUSHSAFER: Answers = {
+  success: z.object({ status: z.literal([1, '1']) }),
+  unavailable: z.object({ error: z.string().regex(/key|api calls|device|group/i) }),
+};
 
 function dataUrl(file: Upload | undefined): string | undefined {
   if (!file?.type.startsWith('image/')) return undefined;
@@ -67,7 +69,7 @@ export default defineService({
   }),
   address: z.preprocess(normalize, address),
   example: "targets = {'phone': {'private_key': '3SAz1a2iTYsh19eXIMiO', 'device': '52', 'sound': 2}}",
-  open: ({ options, http }) => ({
+  open: ({ options, http, log }) => ({
     async send(job, signal) {
       const { address, severity } = job;
       const { message, file } = contentOf(job);
@@ -75,7 +77,6 @@ export default defineService({
         k: address.private_key,
         t: truncate(job.title, 255),
         m: truncate(message, 4096),
-        p: dataUrl(file),
         d: address.device,
         i: address.icon,
         c: address.colored || severity !== 'info' ? SEVERITY_COLORS[severity] : undefined,
@@ -92,10 +93,9 @@ export default defineService({
         af: address.answer_force,
         cr: address.confirm_repeat,
       };
-      const reply = await http.post(`${options.base_url}/api`, { form, signal });
-      const { status, error } = expectJson(reply, Verdict);
-      if (status === 1) return;
-      throw new (/key|api calls/i.test(error) ? Unavailable : Rejected)(`Pushsafer refused: ${error}`);
+      await tryAttached(job, dataUrl(file), log, (p) =>
+        http.post(`${options.base_url}/api`, { form: { ...form, p }, answers: PUSHSAFER, signal }),
+      );
     },
   }),
 });

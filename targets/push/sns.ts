@@ -1,16 +1,17 @@
 import {
+  type Answers,
   contentOf,
   defineService,
+  describeError,
+  expectSuccess,
   flag,
   httpUrl,
   oneLine,
   positional,
   scalar,
   secret,
-  statusError,
   truncate,
   truncateBytes,
-  Unavailable,
   z,
 } from '../../src/service/index.js';
 import { withTitle } from '../shared/notification.js';
@@ -23,6 +24,11 @@ const recipient = scalar(
   'a phone number, or the name or ARN of a topic',
   (written) => asPhoneNumber(written) ?? /^#?([\w-]+|arn:[\w:.-]+)$/.exec(written)?.[1],
 );
+
+const SNS: Answers = {
+  success: /<\w+Result[\s>/]/,
+  unavailable: /<Code>(\w*(Throttl|Disabled|LimitExceeded|Expired|NotFound)\w*|KMS\w+)</,
+};
 
 export default defineService({
   summary: 'Publish to Amazon SNS topics, or send SMS through it.',
@@ -60,13 +66,9 @@ export default defineService({
       const headers = Object.fromEntries(
         Object.entries(signed.headers ?? {}).map(([name, value]) => [name, String(value)]),
       );
-      const reply = await http.post(url.href, { body, headers, anyStatus: true, signal });
-      if (reply.ok) return reply.text;
+      const reply = await http.post(url.href, { body, headers, answers: SNS, anyStatus: true, signal });
       if (reply.status === 404) topicArns.clear();
-      const error = statusError(reply);
-      throw /<Code>(\w*Throttl\w*|ExpiredToken|RequestExpired|NotFound)</.test(reply.text)
-        ? new Unavailable(error.message)
-        : error;
+      return expectSuccess(reply, { answers: SNS }).text;
     }
 
     async function arnOf(topic: string, signal: AbortSignal): Promise<string> {
@@ -95,6 +97,11 @@ export default defineService({
           signal,
         );
       },
+      probe: (_, signal) =>
+        call({ Action: 'ListTopics' }, signal).catch((error: unknown) => {
+          // Only a key whose signature is right gets as far as a missing permission.
+          if (!describeError(error).includes('AuthorizationError')) throw error;
+        }),
     };
   },
 });

@@ -5,6 +5,8 @@ import {
   describeError,
   errorCode,
   Failed,
+  type Format,
+  fillUrl,
   type Job,
   type Logger,
   statusOf,
@@ -27,8 +29,18 @@ export function imageLink({ image }: Job<unknown>): string | undefined {
   return /^https?:\/\//i.test(image) ? image : undefined;
 }
 
-/** Statuses that mean an outage for a text, but with which a server also turns down uploads alone. */
-const REFUSES_UPLOADS = new Set([403, 404, 405, 500, 501, 507]);
+/** A link that the address makes from the data. One that cannot be filled is logged and left out. */
+export function optionalLink(link: Format | undefined, job: Job<unknown>, log: Logger): string | undefined {
+  try {
+    return link && fillUrl(link, job.data);
+  } catch (error) {
+    log.warn(`Leaving out the link: ${describeError(error)}`);
+    return undefined;
+  }
+}
+
+/** Statuses that can mean an outage, but with which a server also turns down an upload alone. */
+const REFUSES_UPLOADS = new Set([200, 400, 403, 404, 405, 500, 501, 507]);
 
 /** Whether an optional part of the message may have caused this error. */
 function mayBeAboutPart(error: unknown): boolean {

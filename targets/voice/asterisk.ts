@@ -93,8 +93,8 @@ async function logIn(
     await ami.write(`${lines.join('')}\r\n`);
     const { response, message = '' } = await readResponse(ami);
     if (response !== 'Error') return;
-    const isAboutAccount = action === 'Login' || /permission denied/i.test(message);
-    throw new (isAboutAccount ? Unavailable : Rejected)(`Asterisk refused ${action}: ${message}`);
+    const isAboutSetup = action === 'Login' || /permission denied|does not exist|invalid channel/i.test(message);
+    throw new (isAboutSetup ? Unavailable : Rejected)(`Asterisk refused ${action}: ${message}`);
   };
   await ami.readLine();
   await act('Login', { Username: options.username, Secret: options.password, Events: 'off' });

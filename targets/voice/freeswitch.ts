@@ -1,9 +1,11 @@
 import {
   defineService,
   excerpt,
+  Failed,
   fill,
   integer,
   type Job,
+  jobId,
   port,
   positional,
   Rejected,
@@ -22,6 +24,9 @@ const JOB_FIELDS = ['message', 'title', 'topic', 'payload'] as const;
 const NOT_NOW =
   /GATEWAY|OUT_OF_ORDER|TEMPORARY|CONGESTION|UNAVAIL|SHUTDOWN|TIMER_EXPIRE|NOT_REGISTERED|ABSENT|UNAUTHORIZED/;
 const NOT_ANSWERED = /NO_ANSWER|NO_USER_RESPONSE|USER_BUSY|NO_PICKUP|_TIMEOUT/;
+/** A queue would go on trying for as long as `max_age`, which is too long for a phone to ring. */
+const MAX_CALLS = 5;
+const MAX_REMEMBERED = 1000;
 
 const options = z.object({
   host: text.prefault('localhost').describe('Host of FreeSWITCH.'),
@@ -56,7 +61,7 @@ function callerName(title: string): string {
 function failureOf(cause: string): Error {
   const message = `FreeSWITCH answered: ${excerpt(cause)}`;
   if (NOT_NOW.test(cause)) return new Unavailable(message);
-  return NOT_ANSWERED.test(cause) ? new Error(message) : new Rejected(message);
+  return NOT_ANSWERED.test(cause) ? new Failed(message) : new Rejected(message);
 }
 
 export default defineService({
@@ -83,16 +88,26 @@ targets = {'mobile': ['sofia/gateway/example/', '0123456789']}`,
         auth: { user: options.username, password: options.password },
         headers: { 'content-type': 'text/xml' },
         body: `<?xml version="1.0"?><methodCall><methodName>freeswitch.api</methodName><params>${params.join('')}</params></methodCall>`,
+        answers: { success: /<methodResponse/ },
         signal,
       });
       const refusal = /<fault>.*|(?<=>)\s*(-ERR|-USAGE|ERROR!|UNAUTHORIZED!)[^<]*/s.exec(reply.text)?.[0];
       if (refusal) throw failureOf(refusal.replace(/(<[^>]*>\s*)+/g, ' '));
     }
+    const unanswered = new Map<string, number>();
     return {
-      send(job, signal) {
+      async send(job, signal) {
         const { gateway, number } = job.address;
         const variables = `ignore_early_media=true,originate_timeout=60,origination_caller_id_name='${callerName(job.title)}'`;
-        return api('originate', `{${variables}}${gateway}${number} &playback(${speechUrl(options, job)})`, signal);
+        try {
+          await api('originate', `{${variables}}${gateway}${number} &playback(${speechUrl(options, job)})`, signal);
+        } catch (error) {
+          if (!(error instanceof Failed)) throw error;
+          const calls = (unanswered.get(jobId(job)) ?? 0) + 1;
+          if (unanswered.size >= MAX_REMEMBERED) unanswered.clear();
+          unanswered.set(jobId(job), calls % MAX_CALLS);
+          throw calls < MAX_CALLS ? error : new Rejected(`after ${MAX_CALLS} calls, ${error.message}`);
+        }
       },
       probe: (_, signal) => api('status', '', signal),
     };

@@ -1,4 +1,5 @@
 import {
+  type Answers,
   contentOf,
   defineService,
   type Fields,
@@ -14,7 +15,8 @@ import {
   z,
 } from '../../src/service/index.js';
 import { defuse, escapeHtml } from '../shared/markup.js';
-import { imageLink, withTitle } from '../shared/notification.js';
+import { imageLink, tryWithPart, withTitle } from '../shared/notification.js';
+import { ANY_API } from '../shared/reply.js';
 
 const address = positional({
   account_sid: text.describe('SID of the account.'),
@@ -35,9 +37,13 @@ function twiml(job: Job<Address>, text: string): string {
   return `<Response><Say>${escapeHtml(truncate(text, 600))}</Say></Response>`;
 }
 
-function messageFields(job: Job<Address>, text: string): Fields {
-  return { Body: truncate(text, 1600), MediaUrl: job.address.to.startsWith('whatsapp:') ? imageLink(job) : undefined };
-}
+const TWILIO: Answers = {
+  success: z.object({ sid: z.string() }),
+  // The sender's queue is full, the account may not use this sender, region or recipient yet, or its day's quota is spent.
+  unavailable: z.object({
+    code: z.literal([21_611, 21_210, 21_212, 21_606, 21_659, 21_215, 21_408, 21_219, 21_608, 63_038]),
+  }),
+};
 
 export default defineService({
   summary: 'Send SMS or WhatsApp messages, or make calls, through Twilio.',
@@ -52,7 +58,7 @@ export default defineService({
   address,
   example: "targets = {'jane': ['AC0123456789abcdef', 'auth-token', '+15105551234', '+12125551234']}",
   markup: ({ method }) => (method === 'call' ? callMarkup : undefined),
-  open({ options, http }) {
+  open({ options, http, log }) {
     function call(
       method: string,
       resource: string,
@@ -62,15 +68,18 @@ export default defineService({
     ): Promise<unknown> {
       const url = `${options.base_url}/2010-04-01/Accounts/${encodeURIComponent(account.account_sid)}/${resource}`;
       const auth = { user: account.api_key ?? account.account_sid, password: account.auth_token };
-      return http.request(method, url, { auth, form, signal });
+      return http.request(method, url, { auth, form, answers: form ? TWILIO : ANY_API, signal });
     }
     return {
       send(job, signal) {
         const parties = { From: job.address.from, To: job.address.to };
         const text = options.show_title ? withTitle(job) : contentOf(job).message;
-        return options.method === 'call'
-          ? call('POST', 'Calls.json', job.address, signal, { ...parties, Twiml: twiml(job, text) })
-          : call('POST', 'Messages.json', job.address, signal, { ...parties, ...messageFields(job, text) });
+        if (options.method === 'call') {
+          return call('POST', 'Calls.json', job.address, signal, { ...parties, Twiml: twiml(job, text) });
+        }
+        return tryWithPart('image', parties.To.startsWith('whatsapp:') ? imageLink(job) : undefined, log, (MediaUrl) =>
+          call('POST', 'Messages.json', job.address, signal, { ...parties, Body: truncate(text, 1600), MediaUrl }),
+        );
       },
       probe: (account, signal) => call('GET', 'Messages.json?PageSize=1', account, signal),
     };

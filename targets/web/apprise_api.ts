@@ -1,26 +1,43 @@
 import {
+  type Answers,
   contentOf,
   defineService,
+  expectSuccess,
+  type HttpReply,
   listOf,
   oneOf,
   positional,
   secret,
-  statusError,
   text,
   Unavailable,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 import { MARKUP_OF_FORMAT } from '../shared/markup.js';
-import { base64Of } from '../shared/notification.js';
-import { expectOk } from '../shared/reply.js';
+import { base64Of, tryAttached } from '../shared/notification.js';
+import { ANY_API } from '../shared/reply.js';
 import { basicAuth, extraHeaders, serverOptions } from '../shared/self-hosted.js';
 
 const NOTHING_CONFIGURED = 204;
 const PROVIDER_FAILED = 424;
 
+/** The reply holds the log, which has a line for each provider that took the message. */
+function reachedSome({ status, text }: HttpReply): boolean {
+  return status === PROVIDER_FAILED && /\bSent \S/.test(text);
+}
+
+const APPRISE: Answers = {
+  success: 200,
+  unavailable: (reply) => reply.status === PROVIDER_FAILED && !reachedSome(reply),
+  // Waiting would repeat the message to those providers at each attempt.
+  rejected: reachedSome,
+};
+
 export default defineService({
   summary: 'Notify through an Apprise API server.',
-  notes: "The rule's severity is the type of the notification. A binary payload goes as an attachment.",
+  notes:
+    "The rule's severity is the type of the notification. A binary payload goes as an attachment. " +
+    'While all of the providers fail, messages wait. If only some do, the message leaves a dead letter.',
   options: z.object({
     ...serverOptions,
     method: oneOf('form', 'json').prefault('form').describe('How the request is encoded.'),
@@ -34,7 +51,7 @@ export default defineService({
   defaults: { timeout: '35s' },
   example: "url = http://localhost:8000\ntargets = {'family': ['apprise', 'family']}",
   markup: (_, { format }) => MARKUP_OF_FORMAT[format],
-  open({ options, http }) {
+  open({ options, http, log }) {
     const auth = basicAuth(options);
     const headers = { ...options.headers, accept: 'application/json', 'x-apprise-recursion-count': 1 };
     return {
@@ -42,17 +59,24 @@ export default defineService({
         const { key, tags, format } = job.address;
         const { message, file } = contentOf(job);
         const form = { title: job.title, body: message, type: job.severity, format, tag: tags.join(',') || undefined };
-        const attachments = file && [{ filename: file.name, base64: base64Of(file), mimetype: file.type }];
-        const content =
-          options.method === 'json' ? { json: { ...form, attachments } } : { form, files: file && { file01: file } };
         const url = `${options.url}/notify/${encodeURIComponent(key)}`;
-        const reply = await http.post(url, { ...content, auth, headers, anyStatus: true, signal });
+        const reply = await tryAttached(job, file, log, async (file01) => {
+          const attachments = file01 && [{ filename: file01.name, base64: base64Of(file01), mimetype: file01.type }];
+          const content =
+            options.method === 'json' ? { json: { ...form, attachments } } : { form, files: file01 && { file01 } };
+          const request = { ...content, auth, headers, answers: APPRISE, anyStatus: true, signal };
+          const reply = await http.post(url, request);
+          // Neither of these is a reason to try without the attachment.
+          return reply.status === NOTHING_CONFIGURED || reachedSome(reply) ? reply : expectSuccess(reply, request);
+        });
         if (reply.status === NOTHING_CONFIGURED)
           throw new Unavailable(`${reply.origin} has no configuration for the key`);
-        if (reply.status === PROVIDER_FAILED) throw new Error(statusError(reply).message);
-        expectOk(reply);
+        expectSuccess(reply, { answers: APPRISE });
       },
-      probe: (_, signal) => http.get(`${options.url}/status`, { auth, headers, signal }),
+      async probe(_, signal) {
+        await http.get(`${options.url}/status`, { auth, headers, answers: ANY_API, signal });
+        throw new Unverified('the server answers, but the key cannot be tested without sending');
+      },
     };
   },
 });

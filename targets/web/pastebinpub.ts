@@ -1,22 +1,28 @@
 import {
+  type Answers,
   defineService,
+  expectSuccess,
   type Fields,
   httpUrl,
   oneOf,
   positional,
-  Rejected,
   scalar,
   secret,
-  statusError,
   text,
   truncateBytes,
-  Unavailable,
+  Unverified,
   z,
 } from '../../src/service/index.js';
 
 const MAX_PASTE_BYTES = 512_000;
 const PRIVACY_LEVELS = ['public', 'unlisted', 'private'];
-const ABOUT_THE_ACCOUNT = /api_dev_key|api_user_key|invalid login|not active|post limit|maximum number|blocked/i;
+
+const PASTEBIN: Answers = {
+  // The URL of the paste, or after a login the user's key. Errors are sentences, with any status.
+  success: /^\s*(https?:\/\/\S+|[\w-]+)\s*$/,
+  unavailable: /api_dev_key|api_user_key|invalid login|not active|post limit|maximum number|blocked/i,
+  rejected: /^Bad API request/,
+};
 
 const privacy = scalar('0, 1, 2, public, unlisted or private', (written) =>
   [0, 1, 2].find((level) => written === String(level) || written.toLowerCase() === PRIVACY_LEVELS[level]),
@@ -45,13 +51,10 @@ export default defineService({
 
     async function call(script: string, account: Address, fields: Fields, signal: AbortSignal): Promise<string> {
       const form = { api_dev_key: account.dev_key, ...fields };
-      const reply = await http.post(`${options.base_url}/api/${script}.php`, { form, anyStatus: true, signal });
-      const isRefusal = /^(Bad API request|Post limit)/.test(reply.text);
-      if (reply.ok && !isRefusal) return reply.text.trim();
-      if (!isRefusal) throw statusError(reply);
+      const request = { form, answers: PASTEBIN, anyStatus: true, signal };
+      const reply = await http.post(`${options.base_url}/api/${script}.php`, request);
       if (reply.text.includes('api_user_key')) userKeys.delete(account);
-      const { message } = statusError(reply);
-      throw ABOUT_THE_ACCOUNT.test(reply.text) ? new Unavailable(message) : new Rejected(message);
+      return expectSuccess(reply, request).text.trim();
     }
 
     async function userKey(account: Address, signal: AbortSignal): Promise<string | undefined> {
@@ -74,7 +77,9 @@ export default defineService({
         };
         log.debug(`pasted as ${await call('api_post', address, paste, signal)}`);
       },
-      probe: userKey,
+      async probe(account, signal) {
+        if (!(await userKey(account, signal))) throw new Unverified("a guest's key cannot be tested without sending");
+      },
     };
   },
 });

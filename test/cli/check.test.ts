@@ -30,12 +30,18 @@ it('names a file that is missing', async () => {
 });
 
 it('probes the broker and each target only with --connect, and shows no secret', async () => {
-  const server = await startRecorder(({ query }) =>
-    query.apikey === 'good-key' ? {} : { status: 401, body: 'bad-key?' },
+  const server = await startRecorder(({ path, query }) =>
+    path.endsWith('/ping')
+      ? {}
+      : query.apikey === 'good-key'
+        ? { body: '<prowl><success code="200"/></prowl>' }
+        : { status: 401, body: 'bad-key?' },
   );
   const port = await freePort();
   const ini = `[defaults]\nhostname = 127.0.0.1\nport = ${port}
-[config:prowl]\nbase_url = ${server.url}\ntargets = {'good': ['good-key'], 'bad': ['bad-key']}\n[config:noop]`;
+[config:prowl]\nbase_url = ${server.url}\ntargets = {'good': ['good-key'], 'bad': ['bad-key']}\n[config:noop]
+[config:mattermost]
+targets = {'town': ['${server.url}/hooks/a1']}`;
   expect([(await check(ini)).status, server.requests]).toEqual([0, []]);
 
   const { status, stdout } = await check(ini, '--connect');
@@ -45,7 +51,8 @@ it('probes the broker and each target only with --connect, and shows no secret',
     expect.stringMatching(/^ok +prowl:good$/),
     expect.stringMatching(/^failed +prowl:bad .*401/),
     expect.stringMatching(/^untested +noop:default/),
-    'mqttwarn.ini: no rules, 3 targets, 2 failed connections',
+    expect.stringMatching(/^untested +mattermost:town +the server answers, but the webhook/),
+    'mqttwarn.ini: no rules, 4 targets, 2 failed connections, 2 untested connections',
     '',
   ]);
   expect(stdout).not.toContain('bad-key');

@@ -2,14 +2,17 @@ import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { WEBHOOK } from '../../src/service/answers.js';
 import { HttpClient } from '../../src/service/http.js';
 import { classify } from '../../src/service/outcome.js';
 import { tlsOptions } from '../../src/service/tls.js';
 import { makeCertificate, OPENSSL } from '../support/certificates.js';
 import { describeWith, freePort, tempFolder } from '../support/processes.js';
 import { startRecorder } from '../support/recorder.js';
+import { startTcpServer } from '../support/tcp.js';
 
 const { signal } = new AbortController();
+const PROVIDER = { success: /sent/, unavailable: /quota/ };
 
 function client(options = {}) {
   const web = new HttpClient(tlsOptions(options));
@@ -49,11 +52,73 @@ it('follows a redirect with the body, and gives another server no credentials', 
   expect(Object.keys(other.requests[0]?.headers ?? {}).join()).not.toMatch(/authorization|x-key/);
 });
 
-it('takes "see other" for the end of a POST', async () => {
-  const { url, requests } = await startRecorder(() => ({ status: 303, headers: { location: '/result' } }));
+it.each([302, 303])('takes %i for the end of a POST to a webhook, and for no success of a provider', async (status) => {
+  const { url, requests } = await startRecorder(() => ({ status, headers: { location: '/result?key=k3y' } }));
   await client().post(url, { body: 'x', signal });
-  expect(requests).toHaveLength(1);
+  const error = await client()
+    .post(url, { body: 'x', answers: PROVIDER, signal })
+    .catch((thrown) => thrown);
+  expect([classify(error), error.message]).toEqual([
+    'unavailable',
+    `${url} answered ${status} with a redirect to a page of ${url}`,
+  ]);
+  expect(requests).toHaveLength(2);
 });
+
+it('follows a provider that has moved with a 302', async () => {
+  const moved = { status: 302, headers: { location: '/new/push' } };
+  const { url, requests } = await startRecorder(({ path }) => (path === '/push' ? moved : { body: 'sent' }));
+  await client().post(`${url}/push`, { body: 'x', answers: PROVIDER, signal });
+  expect(requests[1]).toMatchObject({ method: 'POST', text: 'x' });
+});
+
+it.each([
+  [200, 'sent', 'delivered', 'delivered'],
+  [200, 'what?', 'failed', 'delivered'],
+  [200, '<!-- sent --><html>', 'unavailable', 'delivered'],
+  [200, 'quota', 'unavailable', 'delivered'],
+  [400, 'quota', 'unavailable', 'rejected'],
+  [400, '<html>quota', 'failed', 'rejected'],
+  [413, '<html>', 'rejected', 'rejected'],
+  [404, '', 'unavailable', 'unavailable'],
+  [500, '', 'unavailable', 'failed'],
+])('takes %i %j from a provider as %s, and from a webhook as %s', async (status, body, ...expected) => {
+  const { url } = await startRecorder(() => ({ status, body }));
+  const outcomes = [PROVIDER, WEBHOOK].map((answers) =>
+    client()
+      .post(url, { answers, signal })
+      .then(() => 'delivered', classify),
+  );
+  expect(await Promise.all(outcomes)).toEqual(expected);
+});
+
+it.each([403, 404])('fails on %i for an address from the data', async (status) => {
+  const { url } = await startRecorder(() => ({ status }));
+  expect(await client().post(url, { answers: WEBHOOK, fromData: true, signal }).catch(classify)).toBe('failed');
+});
+
+it.each(['write', 'end'])('takes a reply that stalls or breaks off (%s) after its sign of success', async (how) => {
+  const begun = 'HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\nsent';
+  const { port } = await startTcpServer((socket) => socket.once('data', () => socket[how](begun)));
+  const replies = [PROVIDER, WEBHOOK].map((answers) => client().post(`http://127.0.0.1:${port}`, { answers, signal }));
+  expect(await Promise.all(replies)).toMatchObject([{ text: 'sent' }, { text: 'sent' }]);
+});
+
+it('takes no half of a download, nor a reply that breaks off before its sign', async () => {
+  const { port } = await startTcpServer((socket) =>
+    socket.once('data', () => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\nse')),
+  );
+  const url = `http://127.0.0.1:${port}`;
+  expect(await client().get(url, { signal }).catch(classify)).toBe('unavailable');
+  expect(await client().post(url, { answers: PROVIDER, signal }).catch(classify)).toBe('unavailable');
+});
+
+it.each(['ERR_SSL_SSLV3_ALERT_HANDSHAKE_FAILURE', 'ERR_SSL_SSL/TLS_ALERT_HANDSHAKE_FAILURE'])(
+  'waits after %s',
+  (code) => {
+    expect(classify(Object.assign(new Error('refused'), { code }))).toBe('unavailable');
+  },
+);
 
 it('rejects a line break in a header, and a reply over the limit', async () => {
   const { url, requests } = await startRecorder(() => ({ body: 'x'.repeat(100) }));
@@ -80,6 +145,14 @@ describeWith(OPENSSL, 'over TLS', () => {
     for (const options of [{ ca_certs: certificate.cert }, { tls_insecure: true }]) {
       expect((await client(options).get(url, { signal })).status).toBe(200);
     }
+  });
+
+  it.each([301, 302])('keeps the credentials through a %i from http to https on the same host', async (status) => {
+    const certificate = makeCertificate(tempFolder());
+    const secure = await startRecorder(undefined, certificate);
+    const plain = await startRecorder(() => ({ status, headers: { location: `${secure.url}/hook` } }));
+    await client({ ca_certs: certificate.cert }).post(`${plain.url}/hook`, { bearer: 't0ken', body: 'x', signal });
+    expect(secure.requests).toMatchObject([{ text: 'x', headers: { authorization: 'Bearer t0ken' } }]);
   });
 
   it('goes through HTTPS_PROXY', async () => {

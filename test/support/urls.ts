@@ -6,6 +6,7 @@ import type { Target } from '../../src/service/target.js';
 import { loadSchemes } from '../../src/urls/registry.js';
 import { resolveUrl } from '../../src/urls/resolve.js';
 import { recordingLogger } from './logger.js';
+import { asProvider } from './providers.js';
 import { type Answer, type Recorded, startRecorder } from './recorder.js';
 import { type Sample, sampleDelivery } from './service.js';
 
@@ -54,10 +55,12 @@ export function urlProblem(url: string) {
   return readUrl(url).then(() => 'accepted', describeError);
 }
 
-/** The requests that one message to a URL causes. None of them leaves the machine, whatever its host. */
+/** The requests that one message to a URL causes, which by default succeed. None of them leaves the machine, whatever its host. */
 export async function requestsOf(url: string, sample: Sample | string = {}, answer?: Answering) {
-  const requests = await divertRequests(answer);
+  const { targets } = await readUrl(url);
+  const asWell = asProvider(targets[0]?.service.name ?? '');
+  const requests = await divertRequests(async (request) => (await answer?.(request)) ?? asWell(request));
   const given = typeof sample === 'string' ? { payload: sample } : sample;
-  await sendTo((await readUrl(url)).targets, { title: 'Title', payload: 'Body', ...given });
+  await sendTo(targets, { title: 'Title', payload: 'Body', ...given });
   return requests;
 }

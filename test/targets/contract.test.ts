@@ -1,4 +1,4 @@
-// What holds for every service. Nothing here opens one, since its example names a host that is not ours.
+// What holds for every service. A new one is found by itself, and opened with its example against the test's servers.
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
@@ -6,7 +6,12 @@ import { parseDuration } from '../../src/base/units.js';
 import { ALIASES, readCatalog } from '../../src/service/catalog.js';
 import { defaultPolicy, policySchema } from '../../src/service/policy.js';
 import { describeService } from '../../src/setup/reference.js';
+import { openExample, outcomeOf, replyWith } from '../support/example-service.js';
+import { freePort } from '../support/processes.js';
+import { asProvider } from '../support/providers.js';
+import { type Answer, startRecorder } from '../support/recorder.js';
 import { setUp } from '../support/setup.js';
+import { startTcpServer } from '../support/tcp.js';
 
 const catalog = readCatalog();
 /** The second is one small file of escaping rules, which formats need before anything is opened. */
@@ -56,6 +61,98 @@ describe.each([...catalog.values()])('$name', (entry) => {
       }),
       { seed: 1883, numRuns: 60 },
     );
+  });
+});
+
+/** These reach no server of their own: they use a file, a program, the daemon's broker, or other services. */
+const isLocal = ({ name, kind }) =>
+  kind === 'local' || /^(sqlite.*|rrdtool|sendmail|mqttpub|apprise_(single|multi))$/.test(name);
+/** These do not speak HTTP. Their own tests have a server that takes a message, and one that refuses the login. */
+const hasOwnProtocol = ({ name, kind }) =>
+  kind === 'brokers' ||
+  /^(asterisk|carbon|chromecast|dnsupdate|irccat|mysql.*|nntp|nsca|postgres|smtp|ssh|(sli)?xmpp|zabbix)$/.test(name);
+/** The protocols of these have no reply, so they cannot tell what has accepted their connection. */
+const HEARS_NOTHING = ['carbon', 'irccat'];
+/** Nothing is known of the endpoints of these, so any 2xx and a redirect to a page count as success. */
+const WEBHOOKS = ['http', 'webhook'];
+
+const remote = [...catalog.values()].filter((entry) => !isLocal(entry));
+const page = (status: number, title: string): Answer => ({
+  status,
+  headers: { 'content-type': 'text/html' },
+  body: `<!doctype html><html><head><title>${title}</title></head><body>${'ok true '.repeat(20)}</body></html>`,
+});
+
+describe.each(remote)('$name', (entry) => {
+  it('waits while nothing listens', async () => {
+    const { send, probe } = await openExample(entry, await freePort());
+    expect(outcomeOf(await send())).toMatch(/^unavailable: .*ECONNREFUSED/);
+    expect(await probe()).not.toBe('ok');
+  });
+});
+
+describe.each(remote.filter(({ name }) => !HEARS_NOTHING.includes(name)))('$name', (entry) => {
+  it.each(['end', 'resetAndDestroy'] as const)('waits, with time to spare, when the server does %s', async (how) => {
+    const { port } = await startTcpServer((socket) => socket.resume()[how]());
+    expect(outcomeOf(await (await openExample(entry, port)).send())).toMatch(/^unavailable: (?!no answer)/);
+  });
+
+  it('gives up on a server that hangs, and leaves no connection behind', async () => {
+    const { port, sockets } = await startTcpServer((socket) => socket.resume());
+    const { send, session } = await openExample(entry, port, 50);
+    expect(outcomeOf(await send())).toMatch(/^unavailable: .*no answer/);
+    await session.close();
+    await expect.poll(() => sockets.filter(({ destroyed }) => !destroyed).length).toBe(0);
+  });
+
+  it("waits when a proxy's page comes in place of the server", async () => {
+    const reply = `HTTP/1.1 502 Bad Gateway\r\nConnection: close\r\n\r\n${page(502, 'Bad Gateway').body}`;
+    const { port } = await startTcpServer((socket) => socket.resume().end(reply));
+    expect(outcomeOf(await (await openExample(entry, port)).send())).toMatch(/^unavailable/);
+  });
+});
+
+describe.each(remote.filter((entry) => !hasOwnProtocol(entry)))('$name', (entry) => {
+  const isWebhook = WEBHOOKS.includes(entry.name);
+  const answering = async (answer: Answer) => openExample(entry, (await startRecorder(() => answer)).port);
+
+  it('delivers to a server that succeeds', async () => {
+    const { port, requests } = await startRecorder((seen) => asProvider(entry.name)(seen) ?? replyWith(signs.at(-1)));
+    const { send, signs } = await openExample(entry, port);
+    expect(outcomeOf(await send())).toBe('delivered');
+    expect(requests.length).toBeGreaterThan(0);
+  });
+
+  it('waits when the login is refused, and does not pass the check', async () => {
+    const { send, probe } = await answering({ status: 401 });
+    expect(outcomeOf(await send())).toMatch(/^unavailable: .*401/);
+    expect(await probe()).not.toBe('ok');
+  });
+
+  it('waits as long as a rate limit asks', async () => {
+    const error = await (await answering({ status: 429, headers: { 'retry-after': '90' } })).send();
+    expect(outcomeOf(error)).toMatch(/^unavailable/);
+    expect(error).toMatchObject({ retryAfter: 90_000 });
+  });
+
+  it('waits through the outages of a proxy', async () => {
+    let answer: Answer;
+    const { send } = await openExample(entry, (await startRecorder(() => answer)).port);
+    for (const status of [503, 521, 530, ...(isWebhook ? [] : [403, 404, 500])]) {
+      answer = page(status, 'Error');
+      expect(outcomeOf(await send()), `status ${status}`).toMatch(/^unavailable/);
+    }
+  });
+
+  it(`takes a login page and a redirect to it for ${isWebhook ? 'success' : 'no success'}`, async () => {
+    let answer: Answer;
+    const { port } = await startRecorder(({ path }) => (path === '/sign-in' ? page(200, 'Sign in') : answer));
+    const { send, probe } = await openExample(entry, port);
+    for (const status of [200, 302, 303, 307]) {
+      answer = status === 200 ? page(200, 'Sign in') : { status, headers: { location: '/sign-in' } };
+      expect(outcomeOf(await send()), `status ${status}`).toMatch(isWebhook ? 'delivered' : /^unavailable/);
+      expect(await probe(), `status ${status}`).not.toBe('ok');
+    }
   });
 });
 

@@ -5,6 +5,7 @@ import { createMask } from '../../src/base/secrets.js';
 import { classify } from '../../src/service/outcome.js';
 import type { Target } from '../../src/service/target.js';
 import { tempFolder } from '../support/processes.js';
+import { asProvider } from '../support/providers.js';
 import { startRecorder } from '../support/recorder.js';
 import { setUp } from '../support/setup.js';
 import { divertRequests, SNAPSHOT, sendTo } from '../support/urls.js';
@@ -131,7 +132,7 @@ targets = {
   });
 
   it('pass on how a message looks, but not where it goes', async () => {
-    const requests = await divertRequests();
+    const requests = await divertRequests(asProvider('ntfy'));
     const urls = "[{'baseuri': 'ntfy://h/home?priority=low'}, {'baseuri': 'json://h?:sound=bell'}]";
     const { targets } = await setUp(`[config:apprise_multi]\ntargets = {'all': ${urls}}`);
     const payload = { ':sound': 'wave', ':to': 'x', tags: ['a', 'b'], priority: 'nonsense', to: 'other', token: 'x' };

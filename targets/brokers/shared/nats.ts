@@ -3,8 +3,11 @@ import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import {
   Dialogue,
+  Failed,
   type PooledConnection,
+  parseJson,
   Rejected,
+  str,
   type TlsOptions,
   Unavailable,
   z,
@@ -33,6 +36,10 @@ interface NatsAccount {
 export interface NatsMessage {
   subject: string;
   body: Buffer;
+}
+
+export function forbiddenSubject(subject: string): Failed {
+  return new Failed(`the account may not publish to ${subject}`);
 }
 
 export class NatsConnection implements PooledConnection {
@@ -74,9 +81,15 @@ export class NatsConnection implements PooledConnection {
     return this.dialogue.isOpen;
   }
 
-  /** Resolves when the server has handled them all. */
-  publish(messages: readonly NatsMessage[]): Promise<void> {
-    return this.#flush(messages.flatMap(({ subject, body }) => this.#frame(`PUB ${subject}`, body)));
+  /** Resolves when the server has handled them all, with the subjects that it forbids. It has taken the others. */
+  async publish(messages: readonly NatsMessage[]): Promise<Set<string>> {
+    const forbidden = new Set<string>();
+    const frames = messages.flatMap(({ subject, body }) => this.#frame(`PUB ${subject}`, body));
+    await this.#flush(frames, (subject) => forbidden.add(subject));
+    // A subject that cannot be recognised must not count as delivered.
+    const sent = new Set(messages.map(({ subject }) => subject));
+    for (const subject of forbidden) if (!sent.has(subject)) throw forbiddenSubject(subject);
+    return forbidden;
   }
 
   /** Resolves when a stream has stored the message. The stream drops a repeat of the same `id`. */
@@ -92,7 +105,7 @@ export class NatsConnection implements PooledConnection {
     const json = reply.toString('utf8', line.startsWith('H') ? sizes.at(-2) : 0).trim();
     const { stream, error } = (json.startsWith('{') && acknowledgement.safeParse(JSON.parse(json)).data) || {};
     if (error) throw new (error.code < 500 ? Rejected : Unavailable)(`JetStream answered: ${error.description}`);
-    if (!stream) throw new Unavailable(`no stream takes the subject ${subject}`);
+    if (!stream) throw new Failed(`no stream takes the subject ${subject}`);
   }
 
   #frame(command: string, payload: Buffer): (string | Buffer)[] {
@@ -107,17 +120,22 @@ export class NatsConnection implements PooledConnection {
   }
 
   /** The server works in order, so its PONG says that it found no fault with what came before the PING. */
-  async #flush(parts: (string | Buffer)[]): Promise<void> {
+  async #flush(parts: (string | Buffer)[], onForbidden?: (subject: string) => void): Promise<void> {
     await this.#write([...parts, 'PING\r\n']);
-    await this.#await(/^PONG/);
+    await this.#await(/^PONG/, onForbidden);
   }
 
-  async #await(wanted: RegExp): Promise<string> {
+  async #await(wanted: RegExp, onForbidden?: (subject: string) => void): Promise<string> {
     for (;;) {
       const line = await this.dialogue.readLine();
       if (wanted.test(line)) return line;
       if (line === 'PING') await this.dialogue.write('PONG\r\n');
-      if (line.startsWith('-ERR')) throw new Unavailable(`${this.dialogue.peer} answered ${line.slice(5)}`);
+      if (!line.startsWith('-ERR')) continue;
+      const quoted = /Permissions Violation for Publish to ("\S+")/.exec(line)?.[1];
+      if (!quoted) throw new Unavailable(`${this.dialogue.peer} answered ${line.slice(5)}`);
+      const subject = str(parseJson(quoted) ?? quoted);
+      if (!onForbidden) throw forbiddenSubject(subject);
+      onForbidden(subject);
     }
   }
 }

@@ -1,4 +1,6 @@
 import {
+  type Answers,
+  expectSuccess,
   type HttpClient,
   type HttpReply,
   type HttpRequest,
@@ -7,7 +9,7 @@ import {
   type Upload,
   z,
 } from '../../../src/service/index.js';
-import { expectJson, expectOk } from '../../shared/reply.js';
+import { expectJson } from '../../shared/reply.js';
 
 interface MatrixAccount {
   url: string;
@@ -29,12 +31,17 @@ const CLIENT = '_matrix/client/v3';
 const WHOLE_ROOM = /:|^![\w-]{43}$/;
 
 const WellKnown = z.object({ 'm.homeserver': z.object({ base_url: z.string() }) });
-const Identity = z.object({ user_id: z.string().default('') });
+const Identity = z.object({ user_id: z.string() });
 const Login = Identity.extend({ access_token: z.string() });
 const Limited = z.object({ retry_after_ms: z.number() });
+const Rooms = z.object({ joined_rooms: z.array(z.string()) });
+const Joined = z.object({ room_id: z.string() });
+const Posted = z.object({ event_id: z.string() });
+const Uploaded = z.object({ content_uri: z.string() });
 
-function check(reply: HttpReply): HttpReply {
-  return expectOk(reply, Limited.safeParse(reply.json).data?.retry_after_ms);
+/** `unavailable` has 400 for the calls that hold nothing of the message. */
+function answersWith(success: z.ZodType, unavailable: Answers['unavailable'] = /_LIMIT_EXCEEDED/): Answers {
+  return { success, unavailable, retryAfter: (reply) => Limited.safeParse(reply.json).data?.retry_after_ms };
 }
 
 /** One account's session with its homeserver. It logs in once, and again when the server has forgotten it. */
@@ -50,8 +57,8 @@ export class MatrixClient {
   /** Joins the room with this id or alias, and gives its id. Without one, gives all rooms that the account is in. */
   async rooms(room: string | undefined, signal: AbortSignal): Promise<string[]> {
     if (!room) {
-      const reply = await this.#call('GET', `${CLIENT}/joined_rooms`, { signal });
-      const { joined_rooms } = expectJson(reply, z.object({ joined_rooms: z.array(z.string()) }));
+      const reply = await this.#call('GET', `${CLIENT}/joined_rooms`, { answers: answersWith(Rooms, 400), signal });
+      const { joined_rooms } = expectJson(reply, Rooms);
       if (joined_rooms.length === 0) throw new Unavailable('the address names no room, and the account is in none');
       return joined_rooms;
     }
@@ -59,22 +66,23 @@ export class MatrixClient {
     if (known) return [known];
     const { domain } = await this.session(signal);
     const name = (/^[#!]/.test(room) ? room : `#${room}`) + (WHOLE_ROOM.test(room) ? '' : `:${domain}`);
-    const reply = await this.#call('POST', `${CLIENT}/join/${encodeName(name)}`, { json: {}, signal });
-    const { room_id } = expectJson(reply, z.object({ room_id: z.string().default(name) }));
+    const request = { json: {}, answers: answersWith(Joined, 400), signal };
+    const { room_id } = expectJson(await this.#call('POST', `${CLIENT}/join/${encodeName(name)}`, request), Joined);
     this.#joined.set(room, room_id);
     return [room_id];
   }
 
   /** The server drops an event whose `transaction` it has seen, so a retry repeats nothing. */
   async post(room: string, transaction: string, json: object, signal: AbortSignal): Promise<void> {
-    await this.#call('PUT', `${CLIENT}/rooms/${encodeName(room)}/send/m.room.message/${transaction}`, { json, signal });
+    const path = `${CLIENT}/rooms/${encodeName(room)}/send/m.room.message/${transaction}`;
+    await this.#call('PUT', path, { json, answers: answersWith(Posted), signal });
   }
 
   /** Resolves with the file's `mxc://` address. */
   async upload({ name, type, bytes }: Upload, signal: AbortSignal): Promise<string> {
     const request = { query: { filename: name }, headers: { 'content-type': type }, body: bytes, signal };
-    const reply = await this.#call('POST', '_matrix/media/v3/upload', request);
-    return expectJson(reply, z.object({ content_uri: z.string() })).content_uri;
+    const reply = await this.#call('POST', '_matrix/media/v3/upload', { ...request, answers: answersWith(Uploaded) });
+    return expectJson(reply, Uploaded).content_uri;
   }
 
   session(signal: AbortSignal): Promise<Session> {
@@ -96,7 +104,7 @@ export class MatrixClient {
     const reply = await this.http.request(method, `${server}/${path}`, { ...request, bearer: token, anyStatus: true });
     if (reply.status === 401) this.#session = undefined;
     if (reply.status === 403) this.#joined.clear();
-    return check(reply);
+    return expectSuccess(reply, request);
   }
 
   async #begin(signal: AbortSignal): Promise<Session> {
@@ -108,12 +116,13 @@ export class MatrixClient {
       domain: id.replace(/^[^:]*:?/, '') || new URL(url).hostname,
     });
     if (token) {
-      const reply = await this.http.get(`${server}/${CLIENT}/account/whoami`, { bearer: token, signal });
+      const request = { bearer: token, answers: answersWith(Identity, 400), signal };
+      const reply = await this.http.get(`${server}/${CLIENT}/account/whoami`, request);
       return sessionOf(token, expectJson(reply, Identity).user_id);
     }
     const identifier = { type: 'm.id.user', user };
     const json = { type: 'm.login.password', identifier, password, initial_device_display_name: 'mqttwarn' };
-    const reply = check(await this.http.post(`${server}/${CLIENT}/login`, { json, anyStatus: true, signal }));
+    const reply = await this.http.post(`${server}/${CLIENT}/login`, { json, answers: answersWith(Login, 400), signal });
     const { access_token, user_id } = expectJson(reply, Login);
     return sessionOf(access_token, user_id);
   }
@@ -123,7 +132,7 @@ export class MatrixClient {
     const { url, discovery } = this.account;
     if (!discovery || !url.startsWith('https:')) return undefined;
     const reply = await this.http.get(`${url}/.well-known/matrix/client`, { anyStatus: true, signal });
-    if (reply.status >= 500) throw statusError(reply);
+    if (reply.status >= 500) throw statusError(reply, { answers: answersWith(WellKnown) });
     return WellKnown.safeParse(reply.json).data?.['m.homeserver'].base_url.replace(/\/$/, '');
   }
 }

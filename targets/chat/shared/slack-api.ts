@@ -1,18 +1,25 @@
 import {
+  type Answers,
   type HttpClient,
   type HttpRequest,
-  Rejected,
   Unavailable,
   type Upload,
   z,
 } from '../../../src/service/index.js';
-import { expectJson } from '../../shared/reply.js';
+import { ANY_API, expectJson } from '../../shared/reply.js';
 
-const PASSING =
-  /^(invalid_auth|not_authed|account_inactive|token_\w+|rate_?limited|service_unavailable|request_timeout)$/;
-const UNKNOWN = /^(internal|fatal)_error$/;
+const LATER = /rate_?limited|limit_exceeded|service_unavailable|request_timeout|(internal|fatal)_error|added_to_org/;
+const ABOUT_THE_ACCOUNT =
+  /invalid_(auth|token)|not_authed|account_inactive|token_|missing_scope|no_permission|access_denied/;
+const ABOUT_THE_CHANNEL = /(channel|users?)_not_found|not_in_channel|is_archived|restricted_action/;
 
-const Verdict = z.object({ ok: z.boolean(), error: z.string().default('no reason given') });
+/** For the Web API and for webhooks, which use the same words. */
+export const SLACK: Answers = {
+  success: z.object({ ok: z.literal(true) }),
+  unavailable: [LATER, ABOUT_THE_ACCOUNT, ABOUT_THE_CHANNEL],
+  rejected: /too_long|no_text|invalid_(attachments|blocks|payload)|too_many_attachments/,
+};
+
 const Slot = z.object({ upload_url: z.string(), file_id: z.string() });
 const Found = z.object({ user: z.object({ id: z.string() }) });
 
@@ -28,12 +35,8 @@ export class SlackApi {
   async call<Shape>(method: string, request: Omit<HttpRequest, 'signal'>, shape: z.ZodType<Shape>): Promise<Shape> {
     if (!this.token) throw new Unavailable('neither the section nor the address has a token');
     const headers = request.json ? { 'content-type': 'application/json; charset=utf-8' } : {};
-    const complete = { ...request, headers, bearer: this.token, signal: this.signal };
-    const reply = await this.http.post(`${this.url}/api/${method}`, complete);
-    const { ok, error } = expectJson(reply, Verdict);
-    if (ok) return expectJson(reply, shape);
-    const Failure = PASSING.test(error) ? Unavailable : UNKNOWN.test(error) ? Error : Rejected;
-    throw new Failure(`Slack refused ${method}: ${error}`);
+    const complete = { ...request, headers, bearer: this.token, answers: SLACK, signal: this.signal };
+    return expectJson(await this.http.post(`${this.url}/api/${method}`, complete), shape);
   }
 
   async userByEmail(email: string): Promise<string> {
@@ -44,7 +47,7 @@ export class SlackApi {
   async upload({ name, bytes }: Upload, description: string): Promise<string> {
     const form = { filename: name, length: bytes.length, alt_txt: description };
     const slot = await this.call('files.getUploadURLExternal', { form }, Slot);
-    await this.http.post(slot.upload_url, { body: bytes, signal: this.signal });
+    await this.http.post(slot.upload_url, { body: bytes, answers: ANY_API, signal: this.signal });
     return slot.file_id;
   }
 }

@@ -1,21 +1,31 @@
 import {
+  type Answers,
+  expectSuccess,
+  type Fields,
   type HttpClient,
-  type HttpRequest,
+  type HttpReply,
   type Logger,
-  Rejected,
-  statusError,
   Unavailable,
+  type Upload,
   z,
 } from '../../../src/service/index.js';
 import { expectJson } from '../../shared/reply.js';
 
-const Answer = z.object({
-  ok: z.boolean(),
-  result: z.unknown().optional(),
-  error_code: z.number().default(400),
-  description: z.string().default('no reason given'),
-  parameters: z.object({ retry_after: z.number().optional() }).optional(),
+const Result = z.object({ ok: z.literal(true), result: z.unknown().optional() });
+const Advice = z.object({
+  parameters: z.object({ retry_after: z.number().optional(), migrate_to_chat_id: z.number().optional() }),
 });
+
+const TELEGRAM: Answers = {
+  success: Result,
+  unavailable: [
+    // A token that is not known gives 401 or 404, and a second reader of the updates 409.
+    z.object({ error_code: z.literal([401, 403, 404, 409, 429]) }),
+    /(chat|thread) not found|not enough rights|no rights|administrator rights|TOPIC_CLOSED|CHAT_RESTRICTED/,
+  ],
+  rejected: z.object({ error_code: z.literal(400) }),
+  retryAfter: (reply) => (Advice.safeParse(reply.json).data?.parameters.retry_after ?? 0) * 1000,
+};
 
 const Chat = z.object({ id: z.number(), username: z.string().optional(), first_name: z.string().optional() });
 const Event = z.object({ chat: Chat }).optional().catch(undefined);
@@ -26,6 +36,7 @@ const Updates = z.array(
 /** One bot's calls to the API, and the chats that it has found by name. */
 export class TelegramBot {
   readonly #chats = new Map<string, number | string>();
+  readonly #supergroups = new Map<Fields[string], number>();
 
   constructor(
     private readonly url: string,
@@ -33,26 +44,28 @@ export class TelegramBot {
     private readonly log: Logger,
   ) {}
 
-  async call(method: string, request: HttpRequest): Promise<unknown> {
-    const verb = request.json || request.form ? 'POST' : 'GET';
-    const reply = await this.http.request(verb, `${this.url}/${method}`, { ...request, anyStatus: true });
-    if (!reply.ok && (reply.status >= 500 || !Answer.safeParse(reply.json).success)) throw statusError(reply);
-    const { ok, result, error_code, description, parameters } = expectJson(reply, Answer);
-    if (ok) return result;
-    const code = reply.ok ? error_code : reply.status;
-    const problem = `Telegram answered ${code}: ${description}`;
-    if (code >= 500) throw new Error(problem);
-    // A token that is not known gives 401 or 404.
-    if (![401, 403, 404, 409, 429].includes(code)) throw new Rejected(problem);
-    const seconds = parameters?.retry_after ?? Number(reply.header('retry-after'));
-    throw new Unavailable(problem, { retryAfter: seconds > 0 ? seconds * 1000 : undefined });
+  /** Calls a method for the chat in `fields`. It follows a group that has become a supergroup, which has a new id. */
+  async call(method: string, fields: Fields, signal: AbortSignal, files?: Record<string, Upload>): Promise<void> {
+    const post = (chat_id: Fields[string]): Promise<HttpReply> => {
+      const content = files ? { form: { ...fields, chat_id }, files } : { json: { ...fields, chat_id } };
+      return this.http.post(`${this.url}/${method}`, { ...content, answers: TELEGRAM, anyStatus: true, signal });
+    };
+    let reply = await post(this.#supergroups.get(fields.chat_id) ?? fields.chat_id);
+    const supergroup = Advice.safeParse(reply.json).data?.parameters.migrate_to_chat_id;
+    if (supergroup !== undefined) {
+      this.log.warn(`The group ${fields.chat_id} has become the supergroup ${supergroup}. Use that id.`);
+      this.#supergroups.set(fields.chat_id, supergroup);
+      reply = await post(supergroup);
+    }
+    expectSuccess(reply, { answers: TELEGRAM });
   }
 
   /** The chat of an `@username` or a first name, or without a name the only one that has written to the bot. */
   async findChat(name: string, signal: AbortSignal): Promise<number | string> {
     const known = this.#chats.get(name);
     if (known !== undefined) return known;
-    const updates = Updates.parse(await this.call('getUpdates', { signal }));
+    const reply = await this.http.get(`${this.url}/getUpdates`, { answers: TELEGRAM, signal });
+    const updates = Updates.parse(expectJson(reply, Result).result);
     const chats = updates.flatMap((update) => Object.values(update).flatMap((event) => (event ? [event.chat] : [])));
     const isUsername = name.startsWith('@');
     const matching = chats.filter(({ username, first_name }) =>

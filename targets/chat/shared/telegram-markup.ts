@@ -1,4 +1,4 @@
-import type { Markup } from '../../../src/service/index.js';
+import { type Markup, truncate, truncateBytes } from '../../../src/service/index.js';
 import { entityEscaper, isInCode, keepInCode } from '../../shared/markup.js';
 
 export type ParseMode = 'Markdown' | 'MarkdownV2' | 'HTML';
@@ -34,4 +34,22 @@ export function bold(text: string, mode: ParseMode | undefined): string {
   if (!mode) return text;
   const [open, close] = mode === 'HTML' ? ['<b>', '</b>'] : ['*', '*'];
   return open + TELEGRAM_MARKUP[mode](open)(text) + close;
+}
+
+/** The most that the API reads, markup included. */
+const MAX_SOURCE_BYTES = 2 ** 15;
+
+/** Cuts text to `limit` characters as Telegram counts them: a tag is none, and an escape or a named entity is one. */
+export function fitText(text: string, mode: ParseMode | undefined, limit: number): string {
+  if (!mode || text.length <= limit) return truncate(text, limit);
+  const source = truncateBytes(text, MAX_SOURCE_BYTES);
+  const pieces = mode === 'HTML' ? /(&\w+;)|(<[^<>]*>)|./gsu : /(\\[!-~])|./gsu;
+  let shown = 0;
+  let end = 0;
+  for (const { 0: piece, 1: escaped, 2: tag, index } of source.matchAll(pieces)) {
+    if (!tag) shown += escaped ? 1 : piece.length;
+    if (shown > limit) return `${source.slice(0, end)}…`;
+    if (shown < limit) end = index + piece.length;
+  }
+  return source;
 }

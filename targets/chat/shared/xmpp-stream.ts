@@ -5,6 +5,7 @@ import { StringDecoder } from 'node:string_decoder';
 import xml, { type Element, escapeXML, Parser } from '@xmpp/xml';
 import {
   Dialogue,
+  excerpt,
   type HostAndPort,
   type PooledConnection,
   type TlsOptions,
@@ -138,7 +139,12 @@ export class XmppStream implements PooledConnection {
       const element = this.#arrived.shift();
       if (element?.is('error')) throw new Unavailable(`${this.domain} ended the session: ${reasonOf(element)}`);
       if (element) return element;
-      this.#parser.write(this.#decoder.write(await this.dialogue.read()));
+      const text = this.#decoder.write(await this.dialogue.read());
+      try {
+        this.#parser.write(text);
+      } catch {
+        throw new Unavailable(`${this.dialogue.peer} does not speak XMPP: ${excerpt(text)}`);
+      }
     }
   }
 }

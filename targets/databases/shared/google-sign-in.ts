@@ -1,7 +1,8 @@
 import { createSign } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { type Fields, type HttpClient, statusError, Unavailable, z } from '../../../src/service/index.js';
+import { type Fields, type HttpClient, Unavailable, z } from '../../../src/service/index.js';
+import { expectJson } from '../../shared/reply.js';
 
 const SCOPE = 'https://www.googleapis.com/auth/spreadsheets';
 /** Nothing listens there: the user copies the code from the browser's address bar. */
@@ -114,9 +115,7 @@ export class GoogleSignIn {
   }
 
   async #request(url: string, form: Fields, signal: AbortSignal): Promise<Token> {
-    const reply = await this.http.post(url, { form, anyStatus: true, signal });
-    const token = tokenReply.safeParse(reply.json).data;
-    if (!token) throw new Unavailable(`Google refused the sign-in: ${statusError(reply).message}`);
-    return token;
+    const answers = { success: tokenReply, unavailable: [200, 400] };
+    return expectJson(await this.http.post(url, { form, answers, signal }), tokenReply);
   }
 }

@@ -3,6 +3,7 @@ import mysql from 'mysql2/promise';
 import {
   ConnectionPool,
   describeError,
+  Failed,
   type PooledConnection,
   Rejected,
   Unavailable,
@@ -28,8 +29,10 @@ const SESSION = `SET NAMES utf8mb4, autocommit = 1, sql_mode = REPLACE(@@sql_mod
 // The server's error numbers.
 const NO_SUCH_TABLE = 1146;
 const DENIED = 1142;
+/** Only the rows that fill that column are refused. */
+const COLUMN_DENIED = 1143;
 /** No such database or table, no valid name, or no privilege. */
-const BAD_TABLE = new Set([1044, 1049, 1059, 1102, 1103, DENIED, 1143, NO_SUCH_TABLE, 1300]);
+const BAD_TABLE = new Set([1044, 1049, 1059, 1102, 1103, DENIED, NO_SUCH_TABLE, 1300]);
 /** Faults of a row that have no SQLSTATE of their own, a trigger's signal, and columns that cannot be made. */
 const BAD_ROW = new Set([1117, 1118, 1166, 1265, 1364, 1366, 1369, 1411, 1526, 1644, 3819]);
 /** A full disk, no database chosen, a column or table just changed, locks, and a read-only or stopping server. */
@@ -54,6 +57,7 @@ interface MysqlColumn extends Column {
 function outcomeOf(cause: mysql.QueryError, table: Table): unknown {
   const { errno = 0, sqlState } = cause;
   if (!sqlState || cause.fatal) return new Unavailable('lost the connection to MySQL', { cause });
+  if (errno === COLUMN_DENIED) return new Failed(describeError(cause));
   if (BAD_TABLE.has(errno)) return tableError(table, cause);
   if (BAD_ROW.has(errno) || /^2[23]/.test(sqlState)) return new Rejected(describeError(cause));
   return NOT_NOW.has(errno) || /^(08|28|40)/.test(sqlState) ? new Unavailable(describeError(cause)) : cause;

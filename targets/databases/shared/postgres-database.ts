@@ -1,6 +1,7 @@
 import pg from 'pg';
 import {
   ConnectionPool,
+  Failed,
   type PooledConnection,
   Rejected,
   Unavailable,
@@ -46,6 +47,8 @@ const NOT_NOW = /^(08|25|28|3D|40|53|55|57|58|42703)/;
 function outcomeOf(cause: unknown, table: Table): unknown {
   if (!(cause instanceof pg.DatabaseError)) return new Unavailable('lost the connection to PostgreSQL', { cause });
   const code = cause.code ?? '';
+  // Row-level security has the code of a missing privilege. Its policy may forbid this row, or every row.
+  if (code === '42501' && cause.routine === 'ExecWithCheckOptions') return new Failed(cause.message);
   if (BAD_TABLE.test(code)) return tableError(table, cause);
   if (BAD_ROW.test(code)) return new Rejected(cause.message);
   return NOT_NOW.test(code) ? new Unavailable(cause.message) : cause;

@@ -46,7 +46,11 @@ export type NtfyFields = { [name in Name]?: string | undefined };
 
 /** These choose a recipient or make the phone call a server, so a payload cannot set them by itself. */
 const GUARDED: readonly Name[] = ['email', 'actions', 'attach'];
-const PRIORITY = /^([1-5]|min|low|default|high|max|urgent)$/i;
+/** Devices use these keys for their own ends, as in `"icon": "mdi:fire"`. Only a value that ntfy takes is meant for it. */
+const VALID: { [name in Name]?: RegExp } = {
+  priority: /^([1-5]|min|low|default|high|max|urgent)$/i,
+  icon: /^https?:\/\//,
+};
 
 const inActions: Markup = () => (text) => {
   if (/[;,"'\\]/.test(text)) throw new Error(`${cite(text)} cannot be part of an action`);
@@ -62,7 +66,7 @@ function fromRule({ added = {} }: Data, name: string): Value | undefined {
 function fromData(data: Data, name: Name): string | undefined {
   const value = (GUARDED.includes(name) ? fromRule(data, name) : data.get(name)) ?? '';
   const text = name === 'tags' && Array.isArray(value) ? value.map(str).join(',') : str(value);
-  return name === 'priority' && !PRIORITY.test(text) ? undefined : text || undefined;
+  return VALID[name]?.test(text) === false ? undefined : text || undefined;
 }
 
 function fillField(name: Name, format: Format, scope: Scope): string {

@@ -1,6 +1,7 @@
 import net from 'node:net';
 import { createUser } from '@nats-io/nkeys';
 import { expect, it, onTestFinished } from 'vitest';
+import { classify } from '../../../src/service/outcome.js';
 import nats from '../../../targets/brokers/nats.js';
 import { makeCertificate, OPENSSL } from '../../support/certificates.js';
 import { describeWith, freePort, Process, tempFolder, until } from '../../support/processes.js';
@@ -54,7 +55,8 @@ describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
   it('waits for a stream, which stores a repeated message once', async () => {
     const { port, open } = await startNats();
     const { session, target, send, outcome } = open({ jetstream: true }, 'stored.{topic}');
-    expect(await outcome()).toBe('unavailable: no stream takes the subject stored.test.topic');
+    expect(await outcome()).toBe('failed: no stream takes the subject stored.test.topic');
+    expect(await open({ jetstream: true }, 'stored.a').outcome()).toMatch(/^unavailable: no stream/);
     const { call } = await listen(port);
     await call('STREAM.CREATE.house', '{"name":"house","subjects":["stored.>"],"max_msg_size":200}');
     const repeated = sampleDelivery('same', target);
@@ -71,8 +73,25 @@ describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
     const { open } = await startNats(`authorization { users: [${users}] }`);
     expect(await open().outcome()).toMatch(/^unavailable: .*Authorization/);
     expect(await open({ username: 'house', password: 'p@ss' }).outcome()).toBe('delivered');
-    expect(await open({}, 'other', 'nats://house:p%40ss@').outcome()).toMatch(/^unavailable: .*Permissions/);
+    expect(await open({}, 'other', 'nats://house:p%40ss@').outcome()).toMatch(/^unavailable: .*may not publish/);
     expect(await open({ credentials: tempFolder().write('user.nk', key.getSeed()) }).outcome()).toBe('delivered');
+  });
+
+  it('fails only the messages whose subject is not allowed, and sends the others once', async () => {
+    const rights = 'permissions: { publish: { deny: "mqtt.vault.>" } }';
+    const { port, open } = await startNats(
+      `no_auth_user: a\nauthorization { users: [{ user: a, password: b, ${rights} }] }`,
+    );
+    const { heard } = await listen(port);
+    const { session, target, send } = open();
+    const batch = ['hall', 'vault/"ü"', 'attic'].map((topic) => sampleDelivery({ topic }, target));
+    const failures = await session.send(target, batch);
+    expect([...failures].map(([delivery, error]) => [batch.indexOf(delivery), classify(error)])).toEqual([
+      [1, 'failed'],
+    ]);
+    await send({ topic: 'end' });
+    await expect.poll(() => heard().match(/(?<=MSG )\S+/g)).toEqual(['mqtt.hall', 'mqtt.attic', 'mqtt.end']);
+    expect(await open({ jetstream: true }).outcome({ topic: 'vault/door' })).toMatch(/^failed: .*may not publish/);
   });
 
   it('logs in with a token over TLS', async () => {

@@ -5,13 +5,17 @@ import { divertRequests, requestsOf, SNAPSHOT, urlProblem } from '../../support/
 
 it.each([
   ['discord://42/AbC_d', {}, {}],
-  ['discord://bot@42/AbC_d?tts=yes', { username: 'bot', tts: true, wait: false }, {}],
+  ['discord://bot@42/AbC_d?tts=yes', { username: 'bot', tts: true }, {}],
   ['discord://AbC_d@42?thread_id=7&splitLines=false', {}, { thread_id: '7' }],
   ['https://discord.com/api/webhooks/42/AbC_d', {}, {}],
 ])('posts to %s', async (url, more, query) => {
   const [request] = await requestsOf(url);
-  expect(request).toMatchObject({ origin: 'https://discord.com', path: '/api/webhooks/42/AbC_d', query });
-  expect(request.json).toEqual({ content: 'Title\r\nBody', tts: false, wait: true, ...more });
+  expect(request).toMatchObject({
+    origin: 'https://discord.com',
+    path: '/api/webhooks/42/AbC_d',
+    query: { ...query, wait: 'true' },
+  });
+  expect(request.json).toEqual({ content: 'Title\r\nBody', tts: false, ...more });
 });
 
 it('sends a card in the colour of the severity, with the image and the mentions', async () => {

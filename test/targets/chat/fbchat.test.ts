@@ -1,17 +1,18 @@
 import { expect, it } from 'vitest';
 import fbchat from '../../../targets/chat/fbchat.js';
+import { asProvider } from '../../support/providers.js';
 import { openService } from '../../support/service.js';
 import { divertRequests } from '../../support/urls.js';
 
 const address = ['1047', 'EAAtoken', '6283'];
 
 it('sends through the Messenger Send API', async () => {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('fbchat'));
   await openService(fbchat, { address }).send('Hi');
   expect(requests).toMatchObject([
     {
       origin: 'https://graph.facebook.com',
-      path: '/v21.0/1047/messages',
+      path: '/v26.0/1047/messages',
       headers: { authorization: 'Bearer EAAtoken' },
       json: { messaging_type: 'UPDATE', recipient: { id: '6283' }, message: { text: 'Hi' } },
     },
@@ -19,7 +20,7 @@ it('sends through the Messenger Send API', async () => {
 });
 
 it('refuses a personal login, and sends its password nowhere', async () => {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('fbchat'));
   expect(() => fbchat.address.parse(['jane@example.org', 'pw', 'Joe'])).toThrow(/no personal login/);
   expect(await openService(fbchat, { address: ['jane', 'pw', 'Joe'] }).outcome()).toMatch(
     /^rejected: .*no personal login/,

@@ -8,6 +8,7 @@ const CLIENT = '/_matrix/client/v3';
 const homeserver = () => ({
   json: {
     ...{ access_token: 'session', user_id: '@bot:example.org', room_id: '!r:example.org', content_uri: 'mxc://x/1' },
+    event_id: '$1',
     joined_rooms: ['!a:x', '!b:x'],
     'm.homeserver': { base_url: 'https://matrix.example.org/' },
   },
@@ -83,4 +84,13 @@ it('waits as long as it is asked to, and names a missing login', async () => {
   const room = await open(['home'], () => ({ status: 429, json: { retry_after_ms: 2500 } }));
   await expect(room.probe()).rejects.toMatchObject({ retryAfter: 2500 });
   expect(await urlProblem('matrix://example.org/#home')).toContain('token is missing');
+});
+
+it.each([
+  [403, /^rejected: delivered to all but !a:x/],
+  [502, /^failed: delivered to all but !a:x/],
+])('reaches the other rooms when one answers %i', async (status, expected) => {
+  const { outcome, requests } = await open([], ({ path }) => (path.includes('%21a') ? { status } : homeserver()));
+  expect(await outcome()).toMatch(expected);
+  expect(requests.at(-1)?.path).toContain('/rooms/%21b%3Ax/send/');
 });

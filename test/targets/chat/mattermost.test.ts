@@ -1,11 +1,12 @@
 import { expect, it } from 'vitest';
 import mattermost from '../../../targets/chat/mattermost.js';
+import { asProvider } from '../../support/providers.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService, type Sample } from '../../support/service.js';
 import { requestsOf } from '../../support/urls.js';
 
 async function posted(sample: Sample) {
-  const { url, requests } = await startRecorder();
+  const { url, requests } = await startRecorder(asProvider('mattermost'));
   await openService(mattermost, { address: [`${url}/hooks/abc`, 'town', 'bot', null] }).send({
     title: 'Car',
     ...sample,

@@ -33,7 +33,13 @@ it('posts with a personal token to users and rooms', async () => {
 });
 
 it('logs in once, and again when the session has ended', async () => {
-  const answers = [session, {}, { status: 401 }, session, { json: { success: false, error: 'no room' } }];
+  const answers = [
+    session,
+    { json: { success: true } },
+    { status: 401 },
+    session,
+    { json: { success: false, error: 'no room' } },
+  ];
   const api = await startRecorder(() => answers.shift());
   const { outcome } = openService(rocket, {
     options: { url: api.url, user: 'jane', password: 'pw' },
@@ -41,7 +47,7 @@ it('logs in once, and again when the session has ended', async () => {
   });
   expect(await outcome({ title: 'T', payload: '@all *', format: '@here {payload}' })).toBe('delivered');
   expect(await outcome()).toMatch(/^unavailable/);
-  expect(await outcome()).toMatch(/^rejected: .*no room/);
+  expect(await outcome()).toMatch(/^failed: .*no room/);
   expect(api.requests.slice(0, 2)).toMatchObject([
     { path: '/api/v1/login', form: { username: 'jane', password: 'pw' } },
     { headers: { 'x-auth-token': 't0k' }, json: { text: 'T\r\n@here @\u200ball \\*' } },

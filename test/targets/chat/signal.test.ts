@@ -1,4 +1,7 @@
 import { expect, it } from 'vitest';
+import signal from '../../../targets/chat/signal.js';
+import { startRecorder } from '../../support/recorder.js';
+import { openService } from '../../support/service.js';
 import { requestsOf, SNAPSHOT, urlProblem } from '../../support/urls.js';
 
 it('writes to each number and group', async () => {
@@ -30,4 +33,25 @@ it('attaches a snapshot to a note to the sender', async () => {
 
 it('names a bad number', async () => {
   expect(await urlProblem('signal://gw.example/15551230000/jane')).toContain('must be a phone number');
+});
+
+it.each([
+  ['UNREGISTERED_FAILURE', 'rejected'],
+  ['NETWORK_FAILURE', 'failed'],
+])('names the recipient of a %s, and repeats the message to no other', async (reason, kind) => {
+  const missed = {
+    status: 201,
+    json: { timestamp: '1', errors: { recipients: [{ number: '+15551230002', reason }] } },
+  };
+  const answers = [missed, { status: 201 }];
+  const { url, requests } = await startRecorder(() => answers.shift());
+  const { outcome } = openService(signal, {
+    options: { url, sender: '+15551230000' },
+    address: ['+15551230001', '+15551230002'],
+  });
+  expect(await outcome({ time: 1 })).toBe(
+    `${kind}: delivered to all but +15551230002: Signal did not reach +15551230002: ${reason}`,
+  );
+  expect(await outcome({ time: 1 })).toBe('delivered');
+  expect(requests[1].json).toMatchObject({ recipients: ['+15551230002'] });
 });

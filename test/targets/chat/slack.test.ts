@@ -48,13 +48,16 @@ describe('a section', () => {
   });
 
   it.each([
-    ['channel_not_found', 'rejected'],
+    ['msg_too_long', 'rejected'],
+    ['channel_not_found', 'unavailable'],
+    ['message_limit_exceeded', 'unavailable'],
     ['invalid_auth', 'unavailable'],
-    ['internal_error', 'failed'],
+    ['internal_error', 'unavailable'],
+    ['something_new', 'failed'],
   ])('notices %s inside a 200', async (error, outcome) => {
     const channel = await open(['#general'], () => ({ json: { ok: false, error } }));
-    expect(await channel.outcome()).toBe(`${outcome}: Slack refused chat.postMessage: ${error}`);
-    await expect(channel.probe()).rejects.toThrow('auth.test');
+    expect(await channel.outcome()).toMatch(new RegExp(`^${outcome}: .*${error}`));
+    await expect(channel.probe()).rejects.toThrow(error);
   });
 });
 

@@ -67,12 +67,36 @@ describe('a section', () => {
   });
 
   it.each([
-    [refusal(400, 'chat not found'), /^rejected: .*chat not found/],
-    [{ ...refusal(400, 'chat not found'), status: 200 }, /^rejected/],
+    [refusal(400, 'chat not found'), /^unavailable: .*chat not found/],
+    [{ ...refusal(400, 'message text is empty'), status: 200 }, /^rejected/],
     [refusal(404, 'Not Found'), /^unavailable/],
     [{ status: 502, body: 'Bad Gateway' }, /^unavailable/],
   ])('reads the answer %j', async (answer, outcome) => {
     expect(await (await open('#1', {}, () => answer)).outcome()).toMatch(outcome);
+  });
+
+  it.each([
+    ['MarkdownV2', '.', '\\.'],
+    ['HTML', '<', '&lt;'],
+  ])('counts a character that %s escapes as one', async (parse_mode, character, escaped) => {
+    const chat = await open('#1', { parse_mode });
+    for (const length of [4096, 4097])
+      await chat.send({ added: { text: character.repeat(length - 1) }, format: 'a{text}' });
+    expect(chat.requests.map(({ json }) => json.text)).toEqual([
+      `a${escaped.repeat(4095)}`,
+      `a${escaped.repeat(4094)}…`,
+    ]);
+  });
+
+  it('follows a group that has become a supergroup', async () => {
+    const upgraded = refusal(400, 'group chat was upgraded', { parameters: { migrate_to_chat_id: -1005 } });
+    const chat = await open('#-5', {}, ({ json }) => (json.chat_id === -5 ? upgraded : bot()));
+    await chat.send('one', 'two');
+    expect(chat.requests.map(({ json }) => `${json.chat_id} ${json.text}`)).toEqual([
+      '-5 one',
+      '-1005 one',
+      '-1005 two',
+    ]);
   });
 
   it('waits as long as it is asked to, and probes the chat', async () => {

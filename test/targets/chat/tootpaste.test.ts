@@ -1,12 +1,13 @@
 import { expect, it } from 'vitest';
 import tootpaste from '../../../targets/chat/tootpaste.js';
 import { tempFolder } from '../../support/processes.js';
+import { asProvider } from '../../support/providers.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
 import { divertRequests, requestsOf, SNAPSHOT } from '../../support/urls.js';
 
 it('posts with the token of a file, and the same idempotency key on a retry', async () => {
-  const api = await startRecorder();
+  const api = await startRecorder(asProvider('tootpaste'));
   const file = tempFolder().write('user.creds', 't0k\r\nhttps://masto.example\n');
   await openService(tootpaste, { address: ['client.creds', file, api.url] }).send(
     { time: 1 },
@@ -24,7 +25,7 @@ it('posts with the token of a file, and the same idempotency key on a retry', as
 });
 
 it('takes a token in place of the file, but not the name of a missing file', async () => {
-  const api = await startRecorder();
+  const api = await startRecorder(asProvider('tootpaste'));
   const { send, at } = openService(tootpaste, { address: [null, 'T0k-en', api.url] });
   await send();
   expect(await at([null, '/no/user.creds', api.url]).outcome()).toMatch(/^unavailable: .*no\/user.creds/);

@@ -1,13 +1,14 @@
 import { createHmac } from 'node:crypto';
 import { expect, it } from 'vitest';
 import twitter from '../../../targets/chat/twitter.js';
+import { asProvider } from '../../support/providers.js';
 import { openService } from '../../support/service.js';
 import { divertRequests } from '../../support/urls.js';
 
 const address = ['key', 'se&cret', '1-token', 'shh'];
 
 it('posts to API v2 with an OAuth 1.0a signature', async () => {
-  const requests = await divertRequests(() => ({ status: 201 }));
+  const requests = await divertRequests(asProvider('twitter'));
   await openService(twitter, { address }).send('Hi');
   expect(requests).toMatchObject([{ origin: 'https://api.twitter.com', path: '/2/tweets', json: { text: 'Hi' } }]);
   const pairs = [...String(requests[0]?.headers.authorization).matchAll(/(\w+)="(.*?)"/g)];
@@ -19,7 +20,7 @@ it('posts to API v2 with an OAuth 1.0a signature', async () => {
 });
 
 it('counts characters as X does', async () => {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('twitter'));
   await openService(twitter, { address }).send('a'.repeat(280), 'a'.repeat(281), '火'.repeat(141));
   expect(requests.map(({ json }) => json)).toEqual(
     ['a'.repeat(280), `${'a'.repeat(278)}…`, `${'火'.repeat(139)}…`].map((text) => ({ text })),

@@ -1,12 +1,15 @@
 import { expect, it } from 'vitest';
 import { Rejected, Unavailable } from '../../../src/service/index.js';
-import { requestsOf, SNAPSHOT, urlProblem } from '../../support/urls.js';
+import whatsapp from '../../../targets/chat/whatsapp.js';
+import { asProvider } from '../../support/providers.js';
+import { openService } from '../../support/service.js';
+import { divertRequests, requestsOf, SNAPSHOT, urlProblem } from '../../support/urls.js';
 
 it('writes to numbers and groups', async () => {
   const requests = await requestsOf('whatsapp://T0k@1065/15551234567/#1203630000000000');
   expect(requests[0]).toMatchObject({
     origin: 'https://graph.facebook.com',
-    path: '/v21.0/1065/messages',
+    path: '/v26.0/1065/messages',
     headers: { authorization: 'Bearer T0k' },
   });
   const content = { messaging_product: 'whatsapp', type: 'text', text: { body: 'Title\r\nBody' } };
@@ -32,10 +35,10 @@ it('fills a template in the order of its numbers', async () => {
 it('uploads a snapshot, and sends it with a caption', async () => {
   expect(
     await requestsOf('whatsapp://T0k@1065/15551234567', { payload: SNAPSHOT, format: 'Door' }, () => ({
-      json: { id: 'm1' },
+      json: { id: 'm1', messages: [{ id: 'w1' }] },
     })),
   ).toMatchObject([
-    { path: '/v21.0/1065/media', form: { type: 'image/jpeg', file: { bytes: SNAPSHOT } } },
+    { path: '/v26.0/1065/media', form: { type: 'image/jpeg', file: { bytes: SNAPSHOT } } },
     { json: { type: 'image', image: { id: 'm1', caption: 'Title\r\nDoor' } } },
   ]);
 });
@@ -47,4 +50,13 @@ it.each([
 ])('sorts out the error %i', async (code, outcome) => {
   const refuse = () => ({ status: 400, json: { error: { code, message: 'no' } } });
   await expect(requestsOf('whatsapp://T0k@1065/15551234567', {}, refuse)).rejects.toThrow(outcome);
+});
+
+it('takes another version of the API', async () => {
+  const requests = await divertRequests(asProvider('whatsapp'));
+  await openService(whatsapp, {
+    options: { token: 't', phone_id: 1, api_version: 'v27.0' },
+    address: ['+15551234567'],
+  }).send();
+  expect(requests).toMatchObject([{ origin: 'https://graph.facebook.com', path: '/v27.0/1/messages' }]);
 });

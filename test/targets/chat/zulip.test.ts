@@ -29,7 +29,7 @@ it("takes Shoutrrr's spelling, and lets data mention nobody", async () => {
 it.each(['uri', 'url'])('uploads a snapshot, and links to its %s', async (field) => {
   expect(
     await requestsOf('zulip://house@chat.example/k3y', { payload: SNAPSHOT, format: 'Door' }, () => ({
-      json: { [field]: '/user_uploads/1/image.jpg' },
+      json: { result: 'success', [field]: '/user_uploads/1/image.jpg' },
     })),
   ).toMatchObject([
     { path: '/api/v1/user_uploads', form: { file: { bytes: SNAPSHOT } } },
@@ -38,7 +38,7 @@ it.each(['uri', 'url'])('uploads a snapshot, and links to its %s', async (field)
 });
 
 it('posts the text when the snapshot is refused', async () => {
-  const refuseUploads = ({ path }) => ({ status: path.endsWith('uploads') ? 413 : 200 });
+  const refuseUploads = ({ path }) => (path.endsWith('uploads') ? { status: 413 } : undefined);
   const requests = await requestsOf(
     'zulip://house@chat.example/k3y',
     { payload: SNAPSHOT, format: 'Door' },

@@ -12,11 +12,11 @@ const grant = { ...client, refresh_token: 'again', token_uri: 'https://accounts.
 async function sheet(
   files: Record<string, object>,
   options = {},
-  row1: object = { json: { values: [['who', 'n', 'tags', 'absent']] } },
+  row1: object = { json: { range: 'A1:D1', values: [['who', 'n', 'tags', 'absent']] } },
 ) {
   const requests = await divertRequests(({ path, method }) => {
     if (path.endsWith('/token')) return { json: { access_token: 't0k', expires_in: 3600, refresh_token: 'again' } };
-    return method === 'GET' ? row1 : undefined;
+    return method === 'GET' ? row1 : { json: { spreadsheetId: '1AbC-d' } };
   });
   const folder = tempFolder();
   for (const [name, content] of Object.entries(files)) folder.write(name, JSON.stringify(content));
@@ -77,7 +77,7 @@ it('redeems a code, and stores the grant for its owner alone', async () => {
 });
 
 it.each([
-  [{ json: {} }, /^unavailable: .*no headings/],
+  [{ json: { range: 'A1:D1' } }, /^unavailable: .*no headings/],
   [{ status: 400, body: 'Unable to parse range' }, /^unavailable: .*is missing/],
 ])('waits for a worksheet that is not ready', async (row1, expected) => {
   expect(await (await sheet({ store: grant }, {}, row1)).outcome()).toMatch(expected);

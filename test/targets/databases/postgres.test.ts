@@ -35,6 +35,14 @@ describeWith({ ...POSTGRES, ...OPENSSL }, 'postgres', () => {
     ]);
   });
 
+  it('fails a row that a policy forbids, as the next may be allowed', async () => {
+    db.sql(`create role tenant login password 'pw'; create table sites (site text); grant insert on sites to tenant;
+      alter table sites enable row level security; create policy own on sites for insert with check (site = 'a')`);
+    const { outcome } = open(['sites'], { user: 'tenant', pass: 'pw' });
+    expect(await outcome('{"site": "b"}')).toMatch(/^failed: .*row-level security/);
+    expect(await outcome('{"site": "a"}')).toBe('delivered');
+  });
+
   it('stores lists as arrays, and rejects a NUL character', async () => {
     db.sql('create table lists (words text[])');
     const payloads = [

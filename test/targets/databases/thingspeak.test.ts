@@ -1,10 +1,11 @@
 import { expect, it } from 'vitest';
 import thingspeak from '../../../targets/databases/thingspeak.js';
+import { asProvider } from '../../support/providers.js';
 import { openService } from '../../support/service.js';
 import { divertRequests } from '../../support/urls.js';
 
 it('fills fields from data keys, and rejects a message that lacks one', async () => {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('thingspeak'));
   const channel = openService(thingspeak, { address: ['KEY', ['temp', 'air[hum]']] });
   await channel.send({ payload: '{"temp": 21.0, "air": {"hum": 77}}', time: 1_700_000_000_000 });
   expect(await channel.outcome('{"temp": 1}')).toMatch(/^rejected/);

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import hassio from '../../../targets/devices/hassio.js';
+import { asProvider } from '../../support/providers.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
 import { requestsOf, urlProblem } from '../../support/urls.js';
@@ -22,13 +23,13 @@ it('calls each action, and each of its targets', async () => {
   const content = { title: 'Title', message: 'Body' };
   expect(requests.map(({ origin, path, json }) => [origin + path, json])).toEqual([
     ['https://ha.example/ha/api/services/notify/family', content],
-    ['https://ha.example/ha/api/services/tts/say', { ...content, targets: ['hall'] }],
-    ['https://ha.example/ha/api/services/tts/say', { ...content, targets: ['attic'] }],
+    ['https://ha.example/ha/api/services/tts/say', { message: 'Body', entity_id: ['hall'] }],
+    ['https://ha.example/ha/api/services/tts/say', { message: 'Body', entity_id: ['attic'] }],
   ]);
 });
 
 it('gives the companion app the image and the urgency', async () => {
-  const api = await startRecorder();
+  const api = await startRecorder(asProvider('hassio'));
   const phone = openService(hassio, { options: { url: api.url, token }, address: ['mobile_app_phone'] });
   await phone.send({ image: '/local/door.jpg', severity: 'failure' });
   expect(api.requests[0]?.json).toMatchObject({
@@ -48,4 +49,24 @@ it('names the targets of a notify action as Home Assistant does', async () => {
 it('escapes data in the Markdown of a persistent notification', async () => {
   const requests = await requestsOf(`hassio://ha.example/${token}`, { format: '**{payload}**', payload: '[a](b)' });
   expect(requests).toMatchObject([{ json: { message: '**\\[a\\](b)**' } }]);
+});
+
+it.each([
+  ['notify.send_message:notify.hall', { title: 'Title', entity_id: ['notify.hall'] }],
+  [
+    'tts.speak:tts.piper,media_player.hall?batch=yes',
+    { entity_id: ['tts.piper'], media_player_entity_id: ['media_player.hall'] },
+  ],
+])('names the entities of %s', async (action, fields) => {
+  const [request] = await requestsOf(`hassio://ha.example/${token}/${action}`);
+  expect(request.json).toEqual({ message: 'Body', ...fields });
+});
+
+it('waits for an action that has not loaded yet', async () => {
+  const api = await startRecorder((request) =>
+    request.method === 'POST' ? { status: 400 } : asProvider('hassio')(request),
+  );
+  const sidebar = openService(hassio, { options: { url: api.url, token }, address: [] });
+  expect(await sidebar.outcome()).toMatch(/^failed/);
+  expect(await sidebar.at(['mobile_app_phone']).outcome()).toMatch(/^unavailable: .*no action notify.mobile_app_phone/);
 });

@@ -1,11 +1,12 @@
 import { expect, it } from 'vitest';
 import xbmc from '../../../targets/devices/xbmc.js';
+import { asProvider } from '../../support/providers.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
 import { requestsOf } from '../../support/urls.js';
 
 it('shows a notification, with Basic authentication', async () => {
-  const api = await startRecorder();
+  const api = await startRecorder(asProvider('xbmc'));
   await openService(xbmc, { address: [`127.0.0.1:${api.port}`, 'kodi', 'pw'] }).send({
     title: 'Door',
     payload: '[CR]',

@@ -145,3 +145,21 @@ describeWith(OPENSSL, 'with TLS', () => {
     expect(await openSmtp(server, { starttls: 'auto' }).outcome()).toBe('delivered');
   });
 });
+
+it.each([
+  [550, '5.4.5 Daily user sending limit exceeded.', /^unavailable/],
+  [554, '5.2.0 STOREDRV.Submission.Exception:SubmissionQuotaExceededException', /^unavailable/],
+  [554, '5.7.1 Relay access denied', /^unavailable/],
+  [552, '5.3.4 Message size exceeds fixed limit', /^rejected/],
+])('reads the answer %i %s', async (code, text, expected) => {
+  const server = await startSmtpServer({
+    onData: (stream, _, done) => stream.resume().on('end', () => done(smtpRefusal(code, text))),
+  });
+  expect(await openSmtp(server).outcome()).toMatch(expected);
+});
+
+it('sends the text alone when the attachment is too large', async () => {
+  const server = await startSmtpServer({ size: 5000 });
+  await openSmtp(server).send({ payload: Buffer.alloc(9000, 0xff).fill(0, 0, 1), format: 'Motion' });
+  expect(server.mails).toMatchObject([{ text: 'Motion\n', attachments: [] }]);
+});

@@ -6,13 +6,14 @@ import { HttpClient } from '../../../src/service/http.js';
 import icinga2 from '../../../targets/monitoring/icinga2.js';
 import { makeCertificate, OPENSSL } from '../../support/certificates.js';
 import { accepts, describeWith, freePort, Process, tempFolder, until } from '../../support/processes.js';
+import { asProvider } from '../../support/providers.js';
 import { openService } from '../../support/service.js';
 import { divertRequests } from '../../support/urls.js';
 
 const login = { username: 'api', password: 's3cret' };
 
 async function sent(address: unknown[], sample: object) {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('icinga2'));
   await openService(icinga2, { options: { host: 'https://icinga.example', ...login }, address }).send(sample);
   expect(requests).toMatchObject([{ origin: 'https://icinga.example:5665', path: '/v1/actions/process-check-result' }]);
   return requests[0]?.json;
@@ -75,7 +76,7 @@ describeWith({ icinga2: 'icinga2-bin', ...OPENSSL }, 'with Icinga 2', () => {
     await until(() => disk.probe().catch(() => false));
     await disk.send({ payload: 'Nearly full', priority: 1 });
     await disk.at(['nas']).send({ priority: 2 });
-    expect(await disk.at(['nas', 'absent']).outcome()).toMatch(/^failed: .*404/);
+    expect(await disk.at(['nas', 'absent']).outcome()).toMatch(/^unavailable: .*404/);
     expect(await openService(icinga2, { options: { host, ...login }, address: ['nas'] }).outcome()).toMatch(
       /^unavailable: .*certificate/,
     );

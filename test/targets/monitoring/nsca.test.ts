@@ -49,7 +49,7 @@ describeWith({ nsca: 'nsca' }, 'nsca', () => {
     ['decryption_method=0', { encryption: 'none' }],
   ])('suits a server with %j', async (settings, options) => {
     const { check, commands } = await startNsca(settings, options);
-    expect(await check.probe()).toBe(true);
+    await expect(check.probe()).rejects.toThrow('cannot be tested');
     await check.send();
     await expect.poll(commands).toEqual(['SERVICE_CHECK_RESULT;nas;Temp;0;hello']);
   });

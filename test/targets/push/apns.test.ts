@@ -18,7 +18,7 @@ async function gateway(status = 200) {
   const server = createSecureServer({ cert, key, ca, requestCert: true }, async (request, response) => {
     const body = await text(request);
     requests.push({ headers: request.headers, body, json: JSON.parse(body) });
-    response.writeHead(status).end(status === 200 ? '' : '{"reason":"Unregistered"}');
+    response.writeHead(status, { 'apns-id': 'a1' }).end(status === 200 ? '' : '{"reason":"Unregistered"}');
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());

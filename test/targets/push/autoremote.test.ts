@@ -19,7 +19,7 @@ it('sends the topic as the sender, and leaves out what is None', async () => {
 
 it('notices a refusal inside a 200', async () => {
   await divertRequests(() => ({ body: 'NotRegistered' }));
-  expect(await openService(autoremote, { address: ['k3y'] }).outcome()).toMatch(/^rejected: .*NotRegistered/);
+  expect(await openService(autoremote, { address: ['k3y'] }).outcome()).toMatch(/^unavailable: .*NotRegistered/);
 });
 
 it("keeps a format's data from adding a command", async () => {

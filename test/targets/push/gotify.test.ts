@@ -1,11 +1,12 @@
 import { expect, it } from 'vitest';
 import gotify from '../../../targets/push/gotify.js';
+import { asProvider } from '../../support/providers.js';
 import { startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
 import { requestsOf, urlProblem } from '../../support/urls.js';
 
 it('sends Markdown, a click URL and an image as extras', async () => {
-  const api = await startRecorder();
+  const api = await startRecorder(asProvider('gotify'));
   const address = { token: 'AbC', markdown: true, click: 'https://home.example/?room={room}' };
   const phone = openService(gotify, { options: { url: api.url }, address });
   await phone.send({ payload: '{"room": "a*b&c"}', format: '**{room}**', image: 'https://cam.example/1.jpg' });
@@ -45,4 +46,13 @@ it.each([
 
 it('names a missing token', async () => {
   expect(await urlProblem('gotify://push.example')).toContain('token is missing');
+});
+
+it('leaves out a click URL that cannot be filled', async () => {
+  const api = await startRecorder(asProvider('gotify'));
+  await openService(gotify, {
+    options: { url: api.url },
+    address: { token: 'AbC', click: 'https://h/{absent}' },
+  }).send();
+  expect(api.requests[0]?.json).not.toHaveProperty('extras');
 });

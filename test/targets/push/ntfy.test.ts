@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import ntfy from '../../../targets/push/ntfy.js';
 import { tempFolder } from '../../support/processes.js';
+import { asProvider } from '../../support/providers.js';
 import { type Recorded, startRecorder } from '../../support/recorder.js';
 import { openService } from '../../support/service.js';
 import { requestsOf, SNAPSHOT, urlProblem } from '../../support/urls.js';
@@ -10,13 +11,13 @@ const decoded = ({ headers }: Recorded, name: string) =>
   Buffer.from(/^=\?utf-8\?b\?(.*)\?=$/.exec(`${headers[name]}`)?.[1] ?? '', 'base64').toString();
 
 async function open(address = {}, options = {}, answer?: Parameters<typeof startRecorder>[0]) {
-  const { url, requests } = await startRecorder(answer);
+  const { url, requests } = await startRecorder(async (seen) => (await answer?.(seen)) ?? asProvider('ntfy')(seen));
   return { ...openService(ntfy, { options, address: { url: `${url}/home`, ...address } }), requests };
 }
 
 describe('a section', () => {
   it('posts the message as the body, with the login of a plain URL', async () => {
-    const { port, requests } = await startRecorder();
+    const { port, requests } = await startRecorder(asProvider('ntfy'));
     const home = openService(ntfy, { address: `http://jane:pw@127.0.0.1:${port}/home` });
     await home.send({ payload: 'one\ntwo', title: 'Küche\nX-Email: a@b', priority: 1 });
     expect(requests).toMatchObject([
@@ -67,10 +68,8 @@ describe('a section', () => {
   it('waits for a file, and deletes it only once it is sent', async () => {
     const folder = tempFolder();
     const __settings__ = { file_retry_tries: 1000, file_retry_interval: 0.01, file_unlink: true };
-    const statuses = [503, 200];
-    const home = await open({ file: folder.file('{camera}.png'), __settings__ }, {}, () => ({
-      status: statuses.shift(),
-    }));
+    const outages = [{ status: 503 }];
+    const home = await open({ file: folder.file('{camera}.png'), __settings__ }, {}, () => outages.shift());
     const first = home.outcome({ payload: '{"camera": "door"}', body: 'a\nb' });
     setTimeout(() => folder.write('door.png', SNAPSHOT), 30);
     expect(await first).toMatch(/^unavailable/);
@@ -89,17 +88,35 @@ describe('a section', () => {
   });
 
   it('sends the text alone to a server that takes no attachments, unless the file is all there is', async () => {
-    const home = await open({}, {}, ({ method }) => ({ status: method === 'PUT' ? 400 : 200 }));
+    const home = await open({}, {}, ({ method }) => (method === 'PUT' ? { status: 400 } : undefined));
     expect(await home.outcome({ payload: SNAPSHOT, body: 'Motion' })).toBe('delivered');
     expect(home.requests[1]).toMatchObject({ text: 'Motion' });
     expect(await home.outcome({ payload: SNAPSHOT })).toMatch(/^rejected/);
   });
 
-  it('cuts a long message at a character, and probes the health of the server', async () => {
+  it('cuts a long message at a character', async () => {
     const home = await open();
     await home.send('ü'.repeat(3000));
-    await home.probe();
-    expect(home.requests).toMatchObject([{ text: `${'ü'.repeat(2046)}…` }, { path: '/v1/health' }]);
+    expect(home.requests).toMatchObject([{ text: `${'ü'.repeat(2046)}…` }]);
+  });
+
+  it.each([
+    [400, 40_018, ['email', 'tags']],
+    [429, 42_902, ['actions', 'tags']],
+    [400, 40_099, []],
+  ])('leaves out only what the answer %i %i is about', async (status, code, kept) => {
+    const fields = { actions: 'view, Open', email: 'a@example.org', tags: 'door' };
+    const answers = [{ status, json: { code } }];
+    const home = await open({ ...fields, cache: 'no' }, {}, () => answers.shift());
+    await home.send();
+    expect(Object.keys(fields).filter((name) => name in home.requests[1].headers)).toEqual(kept);
+    expect(home.requests[1]).toMatchObject({ text: 'hello', headers: { cache: 'no' } });
+  });
+
+  it("does not pass on a device's own icon, or a file name without a file", async () => {
+    const home = await open();
+    await home.send('{"icon": "mdi:fire", "filename": "cam1.jpg"}');
+    expect(home.requests.map(({ headers }) => [headers.icon, headers.filename])).toEqual([[undefined, undefined]]);
   });
 });
 

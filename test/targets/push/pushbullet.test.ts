@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import pushbullet from '../../../targets/push/pushbullet.js';
+import { asProvider } from '../../support/providers.js';
 import { openService } from '../../support/service.js';
 import { divertRequests, requestsOf, SNAPSHOT } from '../../support/urls.js';
 
@@ -11,7 +12,7 @@ it.each([
   [{ access_token: 'k', recipient: 'phone', recipient_type: null }, {}],
   [['k', 'app', 'client'], { client_iden: 'app' }],
 ])('pushes a note to %j', async (address, recipient) => {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('pushbullet'));
   await openService(pushbullet, { address }).send({ title: 'Title', payload: 'Body' });
   expect(requests).toMatchObject([
     { origin: 'https://api.pushbullet.com', path: '/v2/pushes', headers: { 'access-token': 'k' } },

@@ -36,7 +36,7 @@ it('takes keys from the environment, and settings and an image from the data', a
 
 it.each([
   [{ status: 400, json: { status: 0, token: 'invalid', errors: ['bad token'] } }, /^unavailable: .*bad token/],
-  [{ json: { status: 0, errors: ['too long'] } }, /^rejected: .*too long/],
+  [{ status: 400, json: { status: 0, errors: ['too long'] } }, /^rejected: .*too long/],
   [{ status: 429 }, /^unavailable/],
   [{ body: 'Welcome to the hotel' }, /^failed/],
 ])('reads the answer %j', async (answer, outcome) => {

@@ -19,7 +19,8 @@ it.each([
 
 it.each([
   ['invalid key', /^unavailable/],
-  ['invalid device', /^rejected/],
+  ['invalid device', /^unavailable/],
+  ['message is empty', /^failed/],
 ])('notices "%s" inside a 200', async (error, outcome) => {
   await divertRequests(() => ({ json: { status: 0, error } }));
   expect(await openService(pushsafer, { address: ['k'] }).outcome()).toMatch(outcome);

@@ -59,9 +59,9 @@ it('logs in once, and places calls in which the message is one variable', async 
   ]);
 });
 
-it('waits when the account is refused, and rejects a call that is', async () => {
+it('waits when the account or the extension is refused', async () => {
   const { open } = await startManager();
   expect(await open({ password: 'wrong' }).outcome()).toMatch(/^unavailable: .*Authentication failed/);
   expect(await open({ context: 'forbidden' }).outcome()).toMatch(/^unavailable: .*Permission denied/);
-  expect(await open({ extension: 404 }).outcome()).toMatch(/^rejected: .*does not exist/);
+  expect(await open({ extension: 404 }).outcome()).toMatch(/^unavailable: .*does not exist/);
 });

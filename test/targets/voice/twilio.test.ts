@@ -1,12 +1,13 @@
 import { expect, it } from 'vitest';
 import twilio from '../../../targets/voice/twilio.js';
+import { asProvider } from '../../support/providers.js';
 import { openService } from '../../support/service.js';
 import { divertRequests, requestsOf, urlProblem } from '../../support/urls.js';
 
 const address = ['AC1', 't0k', '+15105551234', '+12125551234'];
 
 it('sends the message alone, within the limit', async () => {
-  const requests = await divertRequests(() => ({ status: 201 }));
+  const requests = await divertRequests(asProvider('twilio'));
   await openService(twilio, { address }).send('a'.repeat(2000));
   expect(requests).toMatchObject([
     {
@@ -29,7 +30,7 @@ it('writes to each number of a URL, by SMS or WhatsApp', async () => {
 });
 
 it('takes TwiML from a format, but never from a publisher', async () => {
-  const requests = await divertRequests();
+  const requests = await divertRequests(asProvider('twilio'));
   const payload = '<Response><Dial/>';
   await openService(twilio, { options: { method: 'call' }, address }).send(
     { payload },

@@ -33,7 +33,7 @@ it('attaches a snapshot to a form or to JSON', async () => {
 
 it.each([
   [204, /^unavailable: .*no configuration/],
-  [424, /^failed/],
+  [424, /^unavailable/],
 ])('does not take status %i for success', async (status, expected) => {
   const api = await startRecorder(() => ({ status }));
   expect(await openService(appriseApi, { options: { url: api.url }, address: ['k3y'] }).outcome()).toMatch(expected);
