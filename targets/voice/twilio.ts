@@ -39,9 +39,9 @@ function twiml(job: Job<Address>, text: string): string {
 
 const TWILIO: Answers = {
   success: z.object({ sid: z.string() }),
-  // The sender's queue is full, the account may not use this sender, region or recipient yet, or its day's quota is spent.
+  // A rate, queue or daily limit is reached, or the account may not use this sender, region or recipient yet.
   unavailable: z.object({
-    code: z.literal([21_611, 21_210, 21_212, 21_606, 21_659, 21_215, 21_408, 21_219, 21_608, 63_038]),
+    code: z.literal([14_107, 21_611, 30_001, 21_210, 21_212, 21_606, 21_659, 21_215, 21_408, 21_219, 21_608, 63_038]),
   }),
 };
 

@@ -101,7 +101,9 @@ function encode(job: Job<Address>): Omit<HttpRequest, 'signal'> {
 
 export default defineService({
   summary: "Send title, message and severity to a webhook, in Apprise's JSON, form or XML layout.",
-  notes: 'A binary payload goes as an attachment. For a request of your own design, use `http`.',
+  notes:
+    'A binary payload goes as an attachment. Any 2xx counts as delivered, and so does a 302 or 303 to a POST. ' +
+    'For a request of your own design, use `http`.',
   options: z.object({}),
   address,
   example: "targets = {'hook': {'url': 'https://example.org/notify', 'encoding': 'json', 'fields': {'site': 'lab'}}}",
