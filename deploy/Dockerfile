@@ -1,10 +1,10 @@
 # From the root of the repository: docker build -f deploy/Dockerfile -t mqttwarn .
-FROM node:20-bookworm-slim AS build
+FROM node:lts-slim AS build
 WORKDIR /build
 COPY . .
-RUN npm ci && npm prune --omit=dev --ignore-scripts
+RUN npm run build && npm prune --omit=dev --ignore-scripts
 
-FROM node:20-bookworm-slim
+FROM node:lts-slim
 # For functions and plugins in Python.
 RUN apt-get update && apt-get install -y --no-install-recommends python3 tini && rm -rf /var/lib/apt/lists/*
 WORKDIR /opt/mqttwarn

@@ -2,6 +2,9 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
 
+// npm passes a global install's --allow-scripts on to this script, and `npm ci` refuses that option.
+delete process.env.npm_config_allow_scripts;
+
 function run(command) {
   const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
