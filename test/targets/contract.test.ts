@@ -10,6 +10,7 @@ import { openExample, outcomeOf, replyWith } from '../support/example-service.js
 import { freePort } from '../support/processes.js';
 import { asProvider } from '../support/providers.js';
 import { type Answer, startRecorder } from '../support/recorder.js';
+import { withResolveHook } from '../support/resolve-hook.js';
 import { setUp } from '../support/setup.js';
 import { startTcpServer } from '../support/tcp.js';
 
@@ -161,18 +162,23 @@ it('has a service behind every alias', () => {
 });
 
 it('loads no driver for services that are only listed or checked', () => {
-  const hook = `import { writeSync } from 'node:fs';
-    export async function resolve(name, context, next) {
-      const found = await next(name, context);
-      const isPackage = (url) => url?.includes('/node_modules/');
+  const hook = `(name, context, next) => {
+    const isPackage = (url) => url?.includes('/node_modules/');
+    const check = (found) => {
       if (isPackage(found.url) && !isPackage(context.parentURL) && !${JSON.stringify(LIGHT_IMPORTS)}.includes(name)) {
-        writeSync(1, name + ' from ' + context.parentURL + '\\n');
+        process.getBuiltinModule('fs').writeSync(1, name + ' from ' + context.parentURL + '\\n');
       }
       return found;
-    }`;
-  const script = `import { register } from 'node:module';
-    register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hook)}`)});
+    };
+    const found = next(name, context);
+    return found instanceof Promise ? found.then(check) : check(found);
+  }`;
+  const script = `
     const { readCatalog } = await import('${new URL('../../dist/src/service/catalog.js', import.meta.url)}');
     for (const entry of readCatalog().values()) await entry.load();`;
-  expect(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' })).toBe('');
+  expect(
+    execFileSync(process.execPath, [...withResolveHook(hook), '--input-type=module', '-e', script], {
+      encoding: 'utf8',
+    }),
+  ).toBe('');
 });

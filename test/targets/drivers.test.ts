@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
 import { optionalDependencies } from '../../package.json';
 import { tempFolder } from '../support/processes.js';
+import { withResolveHook } from '../support/resolve-hook.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 const SECTIONS = {
@@ -16,11 +17,9 @@ it('names each optional driver that is missing, with the command that installs i
   const drivers = Object.keys(optionalDependencies);
   const folder = tempFolder({
     'mqttwarn.ini': ['[defaults]\nembedded_broker = True', ...drivers.map((name) => SECTIONS[name])].join('\n'),
-    'hooks.mjs': `export const resolve = (name, context, next) =>
-      next(${JSON.stringify(drivers)}.includes(name) ? 'absent-driver' : name, context);`,
-    'hide.mjs': "import { register } from 'node:module'; register('./hooks.mjs', import.meta.url);",
   });
-  const args = ['--import', './hide.mjs', MAIN, 'check', '--connect'];
+  const hook = `(name, context, next) => next(${JSON.stringify(drivers)}.includes(name) ? 'absent-driver' : name, context)`;
+  const args = [...withResolveHook(hook), MAIN, 'check', '--connect'];
   const { stdout } = spawnSync(process.execPath, args, { cwd: folder.path, encoding: 'utf8' });
   for (const name of drivers) expect(stdout).toContain(`npm install ${name}`);
 });

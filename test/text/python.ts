@@ -11,7 +11,7 @@ type Ask = (body: string, samples: unknown[]) => unknown[];
 /** A suite that needs a Python 3.11 or later with this module. `ask` runs `body` as a function of each `sample`. */
 export function describeWithPython(module: string, debian: string, name: string, suite: (ask: Ask) => void) {
   const probe = `import sys, ${module}; assert sys.version_info >= (3, 11)`;
-  const python = ['/usr/bin/python3', 'python3'].find((each) => spawnSync(each, ['-c', probe]).status === 0);
+  const python = ['python3', '/usr/bin/python3'].find((each) => spawnSync(each, ['-c', probe]).status === 0);
   if (!python) return skipOrFail(name, `apt-get install ${debian}`);
   describe(name, () =>
     suite((body, samples) => {

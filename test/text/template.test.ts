@@ -36,11 +36,19 @@ const besideFiles = (source: string, name = 'main.j2') =>
 const render = async (source: string, name = 'main.j2', data: Scope = scope) =>
   (await compileTemplate(source, name)).render(data);
 
+/** Older releases of Python leave a space at the end of a full line that a long word follows. */
+const CURRENT_TEXTWRAP = `import textwrap
+if sys.version_info < (3, 14) and not hasattr(textwrap, 'split_word'):
+    textwrap.split_word = textwrap.TextWrapper._handle_long_word
+    textwrap.TextWrapper._handle_long_word = lambda self, chunks, line, length, width: (
+        length < width and textwrap.split_word(self, chunks, line, length, width))`;
+
 describeWithPython('jinja2', 'python3-jinja2', 'Jinja beside Jinja2', (ask) => {
   async function compare(samples: string[]) {
     const folder = path.join(folderWith(FILES), 'templates');
     const python = ask(
-      `environment = jinja2.Environment(loader=jinja2.FileSystemLoader(${JSON.stringify(folder)}), trim_blocks=True)
+      `${CURRENT_TEXTWRAP}
+environment = jinja2.Environment(loader=jinja2.FileSystemLoader(${JSON.stringify(folder)}), trim_blocks=True)
 environment.filters['jsonify'] = json.dumps
 return environment.from_string(sample).render(json.loads(${JSON.stringify(DATA)}))`,
       samples,

@@ -48,7 +48,7 @@ function wrapParagraph(text: string, wrapping: Wrapping): string[] {
     const isDropped = (): boolean => line.length === 0 && lines.length > 0 && piece.trim() === '';
     let at = 0;
     while (word.length - at > room && !isDropped()) {
-      if (word.length - at > width && breaksLongWords) {
+      if (word.length - at > width && breaksLongWords && room > 0) {
         const length = headLength(word.slice(at, at + room), room, wrapping);
         line.push(word.slice(at, at + length).join(''));
         at += length;

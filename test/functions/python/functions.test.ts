@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { expect, it } from 'vitest';
 import { repr } from '../../../src/text/print.js';
 import { describeWith } from '../../support/processes.js';
@@ -35,6 +36,20 @@ describeWith(PYTHON, 'Python functions', () => {
     expect(await call('awaited')).toBe('later');
     await expect(call('broken')).rejects.toThrow(/^TypeError: unsupported operand .*udf.py:15\)$/);
     expect(await call('count')).toBe(1);
+  });
+
+  it('may have annotations that name what only a type checker imports', async () => {
+    // From 3.14, annotations are lazy without this import.
+    const isLazy = spawnSync('python3', ['-c', 'import annotationlib']).status === 0;
+    const source = py`
+      from typing import TYPE_CHECKING
+      if TYPE_CHECKING:
+          from absent import Fields, Topic
+      def new_map(data: Fields, srv) -> Fields: return {"got": data["payload"]}
+      def old_map(topic: Topic) -> Fields: return {"got": topic}`;
+    const { call } = await functionsOf({ 'udf.py': (isLazy ? '' : 'from __future__ import annotations\n') + source });
+    expect(await call('new_map', dataOf(), 'datamap')).toEqual({ got: 'hello' });
+    expect(await call('old_map', dataOf(), 'datamap')).toEqual({ got: 'home/hall' });
   });
 
   it('run in order, undisturbed by print, input and exit', async () => {
