@@ -1,27 +1,82 @@
+import path from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
-import { accepts, Folder, freePort, Process } from './processes.js';
+import { condaFile } from './conda.js';
+import { accepts, Folder, findProgram, freePort, type Needs, Process } from './processes.js';
 
-/** The command on PATH only runs this one as the system's own account. */
-const SERVER = '/usr/lib/rabbitmq/bin/rabbitmq-server';
+/** Not the commands on PATH, which only run these scripts as the system's own account. */
+const BUILDS = {
+  debian: { server: '/usr/lib/rabbitmq/bin/rabbitmq-server', epmd: 'epmd' },
+  '4.2': {
+    server: condaFile('rabbitmq', 'lib/rabbitmq/sbin/rabbitmq-server'),
+    epmd: condaFile('rabbitmq', 'bin/epmd'),
+  },
+};
 
-export const RABBITMQ = { [SERVER]: 'rabbitmq-server', epmd: 'rabbitmq-server' };
+export const RABBITMQ: Needs = { [BUILDS.debian.server]: 'rabbitmq-server', epmd: 'rabbitmq-server' };
+export const RABBITMQ_4: Needs = { [BUILDS['4.2'].server]: { conda: 'rabbitmq' } };
 
-/** RabbitMQ for the current suite, with an Erlang port mapper of its own. It takes messages of up to 64 KiB. */
-export function useRabbitMq() {
-  const broker = { port: 0, uri: '' };
-  const started: Process[] = [];
-  let folder: Folder;
+/** Permissions are RabbitMQ's regular expressions, and allow everything unless they are given. */
+export interface RabbitMqUser {
+  name: string;
+  password: string;
+  /** For the names of queues and exchanges. */
+  configure?: string;
+  write?: string;
+  read?: string;
+  /** For the routing keys of `amq.topic`, in which MQTT's `home/+/alarm` is `home.*.alarm`. */
+  topics?: { write?: string; read?: string };
+}
+
+export interface RabbitMqOptions {
+  build?: keyof typeof BUILDS;
+  /** Turns the MQTT plugin on, at `mqttPort`. A client without a name is `guest`. */
+  mqtt?: boolean;
+  /** Beside `guest`, whose password is `guest`. */
+  users?: RabbitMqUser[];
+  /** Further lines of rabbitmq.conf. */
+  settings?: string;
+}
+
+/** RabbitMQ for the current suite, with an Erlang port mapper of its own. */
+export function useRabbitMq({ build = 'debian', mqtt = false, users = [], settings = '' }: RabbitMqOptions = {}) {
+  const programs = BUILDS[build];
+  let folder: Folder | undefined;
+  let mapper: Process | undefined;
+  let server: Process | undefined;
+  let env: NodeJS.ProcessEnv;
+
+  const broker = {
+    port: 0,
+    mqttPort: 0,
+    uri: '',
+    /** Starts it again after `stop`, with its data and on the same ports. */
+    async start() {
+      const started = new Process(programs.server, [], { env, cwd: env.HOME });
+      server = started;
+      // The listeners open before all plugins have started.
+      await started.ready(() => /Starting broker.*completed with/s.test(started.output));
+    },
+    async stop(signal?: NodeJS.Signals) {
+      await server?.stop(signal);
+    },
+  };
 
   beforeAll(async () => {
     folder = new Folder();
-    const [port, mapperPort, distributionPort] = await Promise.all([freePort(), freePort(), freePort()]);
-    const mapper = new Process('epmd', ['-address', '127.0.0.1', '-port', `${mapperPort}`]);
-    started.push(mapper);
+    const [port, mqttPort, mapperPort, distributionPort] = await Promise.all(Array.from({ length: 4 }, freePort));
+    mapper = new Process(programs.epmd, ['-address', '127.0.0.1', '-port', `${mapperPort}`]);
     await mapper.ready(() => accepts(mapperPort));
 
-    const settings = `listeners.tcp.1 = 127.0.0.1:${port}\nmax_message_size = 65536\ndisk_free_limit.absolute = 1MB\n`;
-    const env = {
-      PATH: process.env.PATH,
+    const lines = [
+      `listeners.tcp.1 = 127.0.0.1:${port}`,
+      mqtt ? `mqtt.listeners.tcp.1 = 127.0.0.1:${mqttPort}` : '',
+      'disk_free_limit.absolute = 1MB',
+      `load_definitions = ${folder.write('definitions.json', JSON.stringify(definitionsOf(users)))}`,
+      settings,
+    ];
+    env = {
+      // Each build needs its own Erlang, which is beside its port mapper.
+      PATH: [path.dirname(findProgram(programs.epmd) ?? ''), process.env.PATH].join(path.delimiter),
       HOME: folder.path,
       LANG: 'C.UTF-8',
       ERL_EPMD_ADDRESS: '127.0.0.1',
@@ -33,21 +88,39 @@ export function useRabbitMq() {
       RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS: '-noinput +S 1 +sbwt none',
       ERL_FLAGS: '-kernel inet_dist_use_interface {127,0,0,1}',
       RABBITMQ_CONF_ENV_FILE: folder.write('env.conf', ''),
-      RABBITMQ_CONFIG_FILE: folder.write('rabbitmq.conf', settings),
+      RABBITMQ_CONFIG_FILE: folder.write('rabbitmq.conf', `${lines.join('\n')}\n`),
       RABBITMQ_ADVANCED_CONFIG_FILE: folder.write('advanced.config', '[].'),
-      RABBITMQ_ENABLED_PLUGINS_FILE: folder.write('plugins', '[].'),
+      RABBITMQ_ENABLED_PLUGINS_FILE: folder.write('plugins', mqtt ? '[rabbitmq_mqtt].' : '[].'),
       RABBITMQ_MNESIA_BASE: folder.file('data'),
       RABBITMQ_LOG_BASE: folder.file('log'),
     };
-    const server = new Process(SERVER, [], { env, cwd: folder.path });
-    started.push(server);
-    await server.ready(() => accepts(port));
-    Object.assign(broker, { port, uri: `amqp://guest:guest@127.0.0.1:${port}/` });
+    await broker.start();
+    Object.assign(broker, { port, mqttPort: mqtt ? mqttPort : 0, uri: `amqp://guest:guest@127.0.0.1:${port}/` });
   });
 
   afterAll(async () => {
-    for (const program of started.reverse()) await program.stop('SIGKILL');
-    folder.remove();
+    await broker.stop('SIGKILL');
+    await mapper?.stop('SIGKILL');
+    folder?.remove();
   });
   return broker;
+}
+
+/** What RabbitMQ imports at its start. It then creates no user or virtual host by itself. */
+function definitionsOf(given: RabbitMqUser[]) {
+  const users = [{ name: 'guest', password: 'guest' }, ...given];
+  const all = { vhost: '/', write: '.*', read: '.*' };
+  return {
+    vhosts: [{ name: '/' }],
+    users: users.map(({ name, password }) => ({ name, password, tags: '' })),
+    permissions: users.map(({ name, password, topics, ...rights }) => ({
+      user: name,
+      configure: '.*',
+      ...all,
+      ...rights,
+    })),
+    topic_permissions: users.flatMap(({ name, topics }) =>
+      topics ? [{ user: name, exchange: 'amq.topic', ...all, ...topics }] : [],
+    ),
+  };
 }

@@ -55,7 +55,7 @@ describeWith({ ...CELERY, ...REDIS }, 'celery on Redis', () => {
 });
 
 describeWith(RABBITMQ, 'on RabbitMQ', () => {
-  const broker = useRabbitMq();
+  const broker = useRabbitMq({ settings: 'max_message_size = 65536' });
 
   async function listen(exchange: string, queueArguments = {}) {
     const connection = await connect(broker.uri);

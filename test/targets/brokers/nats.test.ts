@@ -4,15 +4,12 @@ import { expect, it, onTestFinished } from 'vitest';
 import { classify } from '../../../src/service/outcome.js';
 import nats from '../../../targets/brokers/nats.js';
 import { makeCertificate, OPENSSL } from '../../support/certificates.js';
-import { describeWith, freePort, Process, tempFolder, until } from '../../support/processes.js';
+import { NATS, startNats } from '../../support/nats.js';
+import { describeWith, tempFolder, until } from '../../support/processes.js';
 import { openService, sampleDelivery } from '../../support/service.js';
 
-async function startNats(settings = '') {
-  const [port, folder] = [await freePort(), tempFolder()];
-  const config = `listen: "127.0.0.1:${port}"\nmax_payload: 1000\njetstream { store_dir: "${folder.path}" }\n${settings}`;
-  const server = new Process('nats-server', ['-c', folder.write('nats.conf', config)]);
-  onTestFinished(async () => void (await server.stop('SIGKILL')));
-  await server.ready(() => server.output.includes('Server is ready'));
+async function startServer(settings = '') {
+  const { port } = await startNats({ settings: `max_payload: 1000\n${settings}` });
   const open = (options = {}, subject = 'mqtt.{topic}', origin = 'nats://') =>
     openService(nats, { options: { url: `${origin}127.0.0.1:${port}`, ...options }, address: [subject] });
   return { port, open };
@@ -34,9 +31,9 @@ async function listen(port: number) {
   return { heard: () => heard, call };
 }
 
-describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
+describeWith({ ...NATS, ...OPENSSL }, 'nats', () => {
   it('publishes in order to a subject that mirrors the topic', async () => {
-    const { port, open } = await startNats();
+    const { port, open } = await startServer();
     const { heard } = await listen(port);
     await open().send({ topic: 'house/kitchen', payload: 'Küche\r\nPUB x 0' }, 'second');
     await expect
@@ -45,7 +42,7 @@ describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
   });
 
   it('rejects what is too large, and subjects that data has bent', async () => {
-    const section = (await startNats()).open();
+    const section = (await startServer()).open();
     expect(await section.outcome('x'.repeat(1001))).toMatch(/^rejected: .*at most 1000 bytes/);
     for (const topic of ['a b', 'a/*', 'a/>', 'a//b']) expect(await section.outcome({ topic })).toMatch(/^rejected/);
     expect(await section.at(['{topic}']).outcome({ topic: '$JS/API/STREAM/DELETE/house' })).toMatch(/^rejected/);
@@ -53,7 +50,7 @@ describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
   });
 
   it('waits for a stream, which stores a repeated message once', async () => {
-    const { port, open } = await startNats();
+    const { port, open } = await startServer();
     const { session, target, send, outcome } = open({ jetstream: true }, 'stored.{topic}');
     expect(await outcome()).toBe('failed: no stream takes the subject stored.test.topic');
     expect(await open({ jetstream: true }, 'stored.a').outcome()).toMatch(/^unavailable: no stream/);
@@ -70,7 +67,7 @@ describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
   it('logs in with a password or an NKey, and waits without permission', async () => {
     const key = createUser();
     const users = `{ user: house, password: "p@ss", permissions: { publish: "mqtt.>" } }, { nkey: ${key.getPublicKey()} }`;
-    const { open } = await startNats(`authorization { users: [${users}] }`);
+    const { open } = await startServer(`authorization { users: [${users}] }`);
     expect(await open().outcome()).toMatch(/^unavailable: .*Authorization/);
     expect(await open({ username: 'house', password: 'p@ss' }).outcome()).toBe('delivered');
     expect(await open({}, 'other', 'nats://house:p%40ss@').outcome()).toMatch(/^unavailable: .*may not publish/);
@@ -96,7 +93,7 @@ describeWith({ 'nats-server': 'nats-server', ...OPENSSL }, 'nats', () => {
 
   it('logs in with a token over TLS', async () => {
     const { cert, key } = makeCertificate(tempFolder());
-    const { open } = await startNats(
+    const { open } = await startServer(
       `authorization { token: t0ken }\ntls { cert_file: "${cert}", key_file: "${key}" }`,
     );
     expect(await open({ token: 't0ken' }).outcome()).toMatch(/^unavailable: .*self.signed/);
