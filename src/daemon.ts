@@ -176,6 +176,7 @@ export class Daemon implements Observed {
     };
     const host: FunctionHost = {
       log: this.logger,
+      isConnected: () => this.broker !== undefined && !this.broker.link.problem,
       publish: (publication) => this.dispatcher.outbox.enqueue(publicationAsDelivery(publication)),
       sendToTargets: (section, topic, payload) =>
         void this.engine.sendTo(section, new Message(topic, payload, Date.now())),

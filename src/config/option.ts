@@ -60,6 +60,7 @@ class OptionReader {
     const option = literal instanceof Flaw ? this.#asText(literal) : this.#asLiteral(literal);
     for (const [message, { place, fix }] of this.#unfilled) this.diagnostics.error(place, message, fix);
     if (this.#unfilled.size > 0) option.isBroken = true;
+    if (this.#placeOf(0).line !== option.place.line) option.startsBelow = true;
     return option;
   }
 

@@ -28,6 +28,8 @@ export interface Option {
   bare: string;
   /** Whether it is one variable and nothing else. */
   isVariable?: boolean;
+  /** Whether nothing follows the `=` on its own line. */
+  startsBelow?: boolean;
   /** Whether it comes from `[DEFAULT]`. */
   isInherited?: boolean;
   /** Whether it could not be read. That has been reported, and needs no second message. */
@@ -43,6 +45,8 @@ export interface Section {
   place: Place;
   /** In file order, with those of `[DEFAULT]`. Keys are in lower case up to their first dot. */
   options: Map<string, Option>;
+  /** The options that the user's Python reads, and that are therefore no longer among `options`. */
+  usersOptions?: Map<string, Option>;
 }
 
 export const SERVICE_PREFIX = 'config:';

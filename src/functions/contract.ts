@@ -4,6 +4,7 @@ import type { Data } from '../message/data.js';
 import type { Publication } from '../service/contract.js';
 import type { ObjectOwner } from '../text/owner.js';
 import type { Dict, Value } from '../text/value.js';
+import type { Survey } from './survey.js';
 
 /** The option that names a function, which decides its arguments. `text` is `format`, `title` and their like. */
 export type Slot = 'filter' | 'datamap' | 'alldata' | 'text' | 'targets';
@@ -27,6 +28,8 @@ export interface UserFunctions {
    * the payload is decoded, so they get the built-in fields and `data.added` only.
    */
   call(slot: Slot, name: string, data: Data, section: string): Awaitable<FunctionResult>;
+  /** What the source shows. Only Python has one. */
+  readonly survey?: Survey;
   /** Does for formats and templates what the snapshots of returned objects cannot. */
   readonly owner?: ObjectOwner;
   /** Runs a function of `[cron]`, without holding up the others and with no time limit. */
@@ -36,6 +39,8 @@ export interface UserFunctions {
 /** What `srv` can do to the world. `try` and `test` pass one that only records. */
 export interface FunctionHost {
   log: Logger;
+  /** Whether the daemon is connected to its broker. A host without one counts as connected. */
+  isConnected?(): boolean;
   /** Queues a message for the daemon's broker. */
   publish(publication: Publication): void;
   /** Sends a message through one rule, past its topic and filter. */

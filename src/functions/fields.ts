@@ -8,6 +8,6 @@ export function fieldsFor(slot: Slot, data: Data): Dict {
   return slot === 'datamap' || slot === 'alldata' ? { ...builtInFields(data.message), ...data.added } : data.fields();
 }
 
-export function optionValues({ options }: Section): Dict {
-  return Object.fromEntries([...options].map(([name, { value }]) => [name, value]));
+export function optionValues({ options, usersOptions }: Section): Dict {
+  return Object.fromEntries([...options, ...(usersOptions ?? [])].map(([name, { value }]) => [name, value]));
 }

@@ -3,9 +3,11 @@ import { z } from 'zod';
 import type { Section } from '../config/section.js';
 import type { Data } from '../message/data.js';
 import type { ServiceDefinition } from '../service/contract.js';
-import type { Job } from '../service/job.js';
+import { type Job, RETURNED } from '../service/job.js';
 import { Rejected } from '../service/outcome.js';
-import { type Dict, isDict, own } from '../text/value.js';
+import { policySchema } from '../service/policy.js';
+import { toJson } from '../text/json.js';
+import { type Dict, isDict, own, type Value } from '../text/value.js';
 import { optionValues } from './fields.js';
 import { fromJavaScript } from './javascript/values.js';
 
@@ -19,8 +21,30 @@ export interface PluginCall {
   signal: AbortSignal;
 }
 
+interface PluginTraits {
+  /** Names that the plugin may read from `item.config`. They lose the meaning that they have in other sections. */
+  ownOptions?: readonly string[];
+  /** As in mqttwarn, it then gets the list or dictionary of a format function, and a slow call is never repeated. */
+  isPython?: boolean;
+}
+
+/** A plugin makes its own connections, so these mean nothing to the daemon. */
+const CONNECTION_OPTIONS = ['ca_certs', 'tls_insecure'];
+/** mqttwarn has this one too. */
+const SHARED_OPTION = 'decode_utf8';
+
+/** The list or dictionary that the message is the JSON of, if a format function returned one. */
+function returnedValue({ data: { added }, body }: Job<unknown>): Value | undefined {
+  const value = added && own(added, RETURNED);
+  return value !== undefined && toJson(value) === body ? value : undefined;
+}
+
 /** `invoke` resolves with false if the plugin did. Returning nothing counts as success, as plugins often forget to. */
-export function definePlugin(section: Section, invoke: (call: PluginCall) => Promise<unknown>): ServiceDefinition {
+export function definePlugin(
+  section: Section,
+  invoke: (call: PluginCall) => Promise<unknown>,
+  { ownOptions = [], isPython = false }: PluginTraits = {},
+): ServiceDefinition {
   // Options and addresses come from the section, since a schema would turn `2.0` into `2`.
   const { targets, module: _module, ...config } = optionValues(section);
   const itemOf = (service: string, job: Job<unknown>): Dict => ({
@@ -33,13 +57,17 @@ export function definePlugin(section: Section, invoke: (call: PluginCall) => Pro
     payload: job.payload,
     title: job.title,
     image: job.image,
-    message: job.body,
+    message: (isPython ? returnedValue(job) : undefined) ?? job.body,
     priority: job.priority,
   });
+  const taken = Object.keys(policySchema.shape).filter(
+    (name) => CONNECTION_OPTIONS.includes(name) || (name !== SHARED_OPTION && ownOptions.includes(name)),
+  );
 
   return {
     summary: 'A plugin of your own.',
-    options: z.looseObject({}),
+    options: z.looseObject(Object.fromEntries(taken.map((name) => [name, z.unknown().optional()]))),
+    ...(isPython && { needs: 'returned value' }),
     address: z.unknown(),
     example: '',
     open: ({ name }) => {
@@ -51,9 +79,10 @@ export function definePlugin(section: Section, invoke: (call: PluginCall) => Pro
         const { target, time, data } = job;
         const earlier = overdue.get(target);
         overdue.delete(target);
-        if (earlier?.time === time) return earlier.call;
-        const call = invoke({ item: itemOf(name, job), data, logName, signal });
-        signal.addEventListener('abort', () => overdue.set(target, { time, call }));
+        const isRetry = earlier?.time === time;
+        const call = isRetry ? earlier.call : invoke({ item: itemOf(name, job), data, logName, signal });
+        // Python ends a call that hangs, with its process. In JavaScript only a new call can get past one.
+        if (isPython || !isRetry) signal.addEventListener('abort', () => overdue.set(target, { time, call }));
         return call;
       }
 

@@ -7,6 +7,7 @@ import type { FunctionHost, UserFunctions } from './contract.js';
 import { findPackage } from './javascript/import.js';
 import { ENDINGS, findFile, hasEnding, searchFolders } from './locate.js';
 import { FUNCTIONS, ModuleSet } from './module-set.js';
+import { applySurvey } from './survey.js';
 import { UserCodeError } from './user-module.js';
 
 /** The user's functions and plugins for one reading of the configuration. */
@@ -50,6 +51,7 @@ export function createUserCode(
       if (!name || !option) return undefined;
       return reporting(name, option.place, async () => {
         const module = await modules.load(FUNCTIONS, name, findFile(name, configuration));
+        if (module?.functions.survey) applySurvey(module.functions.survey, configuration, diagnostics);
         if (module) return module.functions;
         const endings = hasEnding(name) ? '' : `, with one of the endings ${ENDINGS.join(', ')}`;
         throw new UserCodeError('there is no such file', undefined, `put it in ${folders.join(' or ')}${endings}`);
@@ -63,6 +65,7 @@ export function createUserCode(
           findFile(`services/${name}`, configuration) ??
           (hasEnding(name) ? undefined : await findPackage(name, folders));
         const module = await modules.load(section.name, name, file);
+        if (module?.functions.survey) applySurvey(module.functions.survey, configuration, diagnostics);
         const service = module?.asService(section);
         if (service || !module) return service;
         throw new UserCodeError(

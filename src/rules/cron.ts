@@ -1,7 +1,6 @@
 import { describeError } from '../base/errors.js';
-import { flag } from '../base/schema.js';
-import { parseDuration } from '../base/units.js';
-import type { Option, Section } from '../config/section.js';
+import { readSchedule } from '../config/schedule.js';
+import type { Section } from '../config/section.js';
 import { type CompileContext, hasFunction } from './compile/draft.js';
 import type { Run } from './run.js';
 import { scopeName } from './state/scopes.js';
@@ -16,14 +15,6 @@ const ONE_START = 60_000;
 interface Task extends Timed {
   /** True if it is to run without waiting for its interval. */
   now?: true;
-}
-
-function readLine({ bare }: Option): { interval: number; now: boolean } | undefined {
-  const [first = '', ...rest] = bare.replace(/#.*/, '').split(';');
-  const interval = parseDuration(first);
-  const written = rest.map((part) => /^\s*now\s*=\s*(\S*)/i.exec(part)?.[1]).find((word) => word !== undefined);
-  const now = flag.safeParse(written ?? false).data;
-  return interval && now !== undefined ? { interval, now } : undefined;
 }
 
 function taskMemory(name: string, interval: number, now: boolean, { functions }: CompileContext): Memory<Task> {
@@ -63,7 +54,7 @@ function taskMemory(name: string, interval: number, now: boolean, { functions }:
 export function compileCron(section: Section, context: CompileContext): Pipeline {
   const memories = [...section.options.values()].flatMap((option) => {
     if (option.isInherited) return [];
-    const line = readLine(option);
+    const line = readSchedule(option);
     if (!line) {
       const fix = `write ${option.name} = 60, or ${option.name} = 5m; now=true`;
       context.diagnostics.error(option.place, `${option.name} needs an interval of more than 0`, fix);

@@ -7,6 +7,7 @@ import type { HttpClient } from './http.js';
 import type { Job } from './job.js';
 import type { Scheme, UrlSource } from './scheme.js';
 import type { TlsOptions } from './tls.js';
+import type { Difference, RuleOutline } from './wording.js';
 
 export interface Publication {
   topic: string;
@@ -83,6 +84,10 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
   defaults?: { timeout?: string; rate_limit?: string };
   /** How formats must escape data for this target, if its message is markup. */
   markup?(options: Options, address: Address): Markup | undefined;
+  /** What it needs beside the finished message: `job.written`, or the list or dictionary of a format function. */
+  needs?: 'written text' | 'returned value';
+  /** What this target does with a rule's message that mqttwarn did not. `check` warns of each. */
+  differences?(options: Options, address: Address, outline: RuleOutline): Difference[];
   /** Where it publishes over MQTT, so that `check` can find loops. Without `broker`, it is the daemon's own. */
   republishes?(
     options: Options,

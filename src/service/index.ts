@@ -3,7 +3,20 @@ export { z } from 'zod';
 export { abortable } from '../base/async.js';
 export { describeError, errorCode } from '../base/errors.js';
 export type { Logger } from '../base/logger.js';
-export { duration, flag, httpUrl, integer, oneOf, port, qos, scalar, secret, size, text } from '../base/schema.js';
+export {
+  duration,
+  flag,
+  httpUrl,
+  integer,
+  oneOf,
+  port,
+  positiveDuration,
+  qos,
+  scalar,
+  secret,
+  size,
+  text,
+} from '../base/schema.js';
 export { markSecret } from '../base/secrets.js';
 export { type Data, RESERVED_NAMES } from '../message/data.js';
 export type { Severity } from '../message/delivery.js';
@@ -43,3 +56,4 @@ export { defineSchemes, type Scheme, type UrlEntry, type UrlSettings } from './s
 export { Dialogue, type Endpoint, type HostAndPort, hostAndPort, openSocket, parseHostAndPort } from './socket.js';
 export { cite, excerpt, oneLine, truncate, truncateBytes } from './text.js';
 export { clientCertificate, type TlsOptions } from './tls.js';
+export type { Difference, RuleOutline } from './wording.js';

@@ -1,6 +1,12 @@
 import type { Data } from '../message/data.js';
 import type { Delivery, Severity } from '../message/delivery.js';
 import { decodeText } from '../text/encoding.js';
+import type { WrittenText } from './wording.js';
+
+/** The added field in which the result of a format function travels to a service that needs it. */
+export const RETURNED = '(returned)';
+
+const NO_TEXTS: readonly WrittenText[] = [];
 
 /** One finished message for one address. */
 export interface Job<Address> {
@@ -19,6 +25,8 @@ export interface Job<Address> {
   readonly message: string;
   /** False if the message is the payload as it came. */
   readonly formatted: boolean;
+  /** The formats and templates of the rule as it is now, for a service that needs `written text`. */
+  readonly written: readonly WrittenText[];
   readonly title: string;
   readonly priority: number;
   readonly image: string;
@@ -31,7 +39,7 @@ export interface Job<Address> {
 
 export function createJob<Address>(
   delivery: Delivery,
-  target: { name: string; address: Address },
+  target: { name: string; address: Address; written?: ReadonlyMap<string, readonly WrittenText[]> },
   decodeUtf8: boolean,
 ): Job<Address> {
   const { data, body, formatted } = delivery;
@@ -46,6 +54,7 @@ export function createJob<Address>(
     body: decodeUtf8 || formatted ? body : Buffer.from(body),
     message: typeof body === 'string' ? body : decodeText(body),
     formatted,
+    written: target.written?.get(delivery.rule) ?? NO_TEXTS,
     title: delivery.title ?? `mqttwarn: ${topic}`,
     priority: delivery.priority ?? 0,
     image: delivery.image ?? '',

@@ -57,6 +57,13 @@ const inUrl: Markup = (before) => {
   };
 };
 
+/** Leaves to the data what separates a query and its parameters, and what it has percent-encoded itself. */
+const inUrlWithQuery: Markup = (before) => {
+  if (!/[/?]/.test(before.replace('://', ''))) return inUrl(before);
+  // An encoded dot or slash could still climb out of the path.
+  return (text) => text.replace(/%(?:2[ef]|5c|(?![\da-f]{2}))|[^%/?&=+]+/gi, encodeComponent);
+};
+
 function encodeComponent(text: string): string {
   return encodeURIComponent(Buffer.from(text).toString());
 }
@@ -67,11 +74,11 @@ function countLevels(url: string, kind: RegExp): number {
   return beforeQuery.split('/').filter((level) => kind.test(level)).length;
 }
 
-/** Data may add named path levels, but no query parameter, and it cannot remove a level of the written path. */
-export function fillUrl(format: Format, data: Scope): string {
+/** Data may add named path levels, and a query only with `allowQuery`. It cannot remove a level of the written path. */
+export function fillUrl(format: Format, data: Scope, allowQuery = false): string {
   if (format.isConstant) return format.prefix;
   // Any part of a URL may be a credential, so no error quotes it.
-  const url = fill(format, data, inUrl, 'the URL');
+  const url = fill(format, data, allowQuery ? inUrlWithQuery : inUrl, 'the URL');
   const adds = (kind: RegExp): boolean => countLevels(url, kind) > countLevels(format.source, kind);
   if (adds(/^\.\.?$/)) throw new Rejected('the data climbs out of the path of the URL');
   // Most servers drop an empty level. A whole URL from the data brings one with its `://`.

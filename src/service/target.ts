@@ -1,6 +1,7 @@
 import type { Markup } from '../text/format.js';
 import type { ServiceDefinition } from './contract.js';
 import type { Policy } from './policy.js';
+import type { WrittenText } from './wording.js';
 
 /** A launched section, or a notification URL, with its options checked. Nothing is connected yet. */
 export interface ConfiguredService {
@@ -29,6 +30,8 @@ export interface Target {
   service: ConfiguredService;
   address: unknown;
   markup?: Markup | undefined;
+  /** For a service that needs `written text`: that of each rule, entered as the rule is compiled. */
+  written?: Map<string, readonly WrittenText[]>;
 }
 
 /** The targets that rules can name. */

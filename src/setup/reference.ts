@@ -130,7 +130,7 @@ export async function describeService({ name, kind, load }: CatalogEntry): Promi
     retired,
     testedAgainst: testedAgainst ?? 'a recording server',
     options: describeFields(options),
-    defaults: { ...defaults },
+    defaults: Object.fromEntries(Object.entries(defaults ?? {}).filter(([option]) => !(option in options.shape))),
     address: describeAddress(address),
     example: `[config:${name}]\n${example.trim()}`,
   };

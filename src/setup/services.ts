@@ -45,6 +45,13 @@ function readPluginPolicy(...[section, definition, configuration, diagnostics]: 
   const misfits = new Diagnostics();
   const policy = readPolicy(section, definition, configuration, misfits);
   for (const misfit of misfits.all) diagnostics.report('warning', misfit);
+  for (const name of ['timeout', 'max_age', 'rate_limit', 'concurrency']) {
+    const option = Object.hasOwn(definition.options.shape, name) ? section.options.get(name) : undefined;
+    // A service written with `defineService` declares its options on purpose.
+    if (!option || definition.needs !== 'returned value') continue;
+    const message = `the plugin reads ${name}, so it is the plugin's own and does not govern the queue`;
+    diagnostics.warn(option.place, message, `rename it in both files, as ${name} is also an option of every service`);
+  }
   return policy;
 }
 

@@ -13,7 +13,27 @@ import { Foreign, type Scope, type Value } from './value.js';
  * How a target's markup escapes data. It is asked once for each placeholder, with all the literal text before it.
  * The escape throws for text that the markup cannot hold.
  */
-export type Markup = (before: string) => (text: string) => string;
+export interface Markup {
+  (before: string): (text: string) => string;
+  /** For a place between these texts at which only markup makes sense: the markup that a function may put there. */
+  wholeParts?(before: string, after: string): RegExp | undefined;
+}
+
+/** A placeholder, with the literal text around it. */
+export interface FormatSlot {
+  /** The field at the start of its path. */
+  name: string;
+  field: string;
+  conversion: string | undefined;
+  /** With `{}` for a placeholder inside it. */
+  spec: string;
+  /** All the literal text before it. */
+  before: string;
+  /** The literal text up to the next placeholder. */
+  after: string;
+  /** Whether it is the whole format or has `!s`. */
+  passesMarkup: boolean;
+}
 
 interface FormatOptions {
   /** Whether `\n` in the literal text is a line break, as it is by default. */
@@ -26,6 +46,8 @@ export interface RenderOptions {
   markup?: Markup | undefined;
   /** Escapes also a lone placeholder and `!s`, which otherwise pass markup on as it is. */
   strict?: boolean;
+  /** Whether a field comes from one of the user's functions. */
+  isComputed?: ((name: string) => boolean) | undefined;
   /** Leaves a gap for an absent field. */
   missing?: 'blank' | undefined;
 }
@@ -36,6 +58,11 @@ export interface Format {
   readonly isConstant: boolean;
   /** The literal text before the first placeholder, or all of it if there is none. */
   readonly prefix: string;
+  /** All the literal text. */
+  readonly literal: string;
+  readonly slots: readonly FormatSlot[];
+  /** The literal texts and the values in their order, with a gap for an absent field. Undefined if it cannot be filled. */
+  split(scope: Scope): (string | { data: string })[] | undefined;
   /** Throws `MissingField`, `UnescapableText`, or an Error if a value does not fit its specification. */
   render(scope: Scope, options?: RenderOptions): string;
 }
@@ -51,22 +78,51 @@ export function compileFormat(source: string, { newlines = true, positional = fa
   const pieces = parseFormat(source, positional).map((piece) =>
     newlines && typeof piece === 'string' ? piece.replaceAll('\\n', '\n') : piece,
   );
-  const render = compilePieces(pieces);
+  const { parts, slots, literal } = compileParts(pieces);
+  const render = joinParts(parts);
   return {
     source,
-    isConstant: pieces.every((piece) => typeof piece === 'string'),
+    isConstant: slots.length === 0,
     prefix: typeof pieces[0] === 'string' ? pieces[0] : '',
+    literal,
+    slots,
     render: (scope, options = DEFAULTS) => render(scope, options),
+    split(scope) {
+      try {
+        return parts.map((part) => (typeof part === 'string' ? part : { data: part(scope, { missing: 'blank' }) }));
+      } catch {
+        return undefined;
+      }
+    },
   };
 }
 
-function compilePieces(pieces: Piece[]): Render {
+function compileParts(pieces: Piece[]): { parts: (string | Render)[]; slots: FormatSlot[]; literal: string } {
+  const slots: FormatSlot[] = [];
   let before = '';
-  const parts = pieces.map((piece) => {
-    if (typeof piece !== 'string') return compilePlaceholder(piece, before, pieces.length === 1);
-    before += piece;
-    return piece;
+  const parts = pieces.map((piece, at) => {
+    if (typeof piece === 'string') {
+      before += piece;
+      return piece;
+    }
+    const { path, field, conversion, spec } = piece;
+    const next = pieces[at + 1];
+    const slot: FormatSlot = {
+      name: path[0]?.key ?? field,
+      field,
+      conversion,
+      spec: spec.map((each) => (typeof each === 'string' ? each : '{}')).join(''),
+      before,
+      after: typeof next === 'string' ? next : '',
+      passesMarkup: pieces.length === 1 || conversion === 's',
+    };
+    slots.push(slot);
+    return compilePlaceholder(piece, slot);
   });
+  return { parts, slots, literal: before };
+}
+
+function joinParts(parts: (string | Render)[]): Render {
   return (scope, options) => {
     let text = '';
     for (const part of parts) text += typeof part === 'string' ? part : part(scope, options);
@@ -74,18 +130,18 @@ function compilePieces(pieces: Piece[]): Render {
   };
 }
 
-function compilePlaceholder(placeholder: Placeholder, before: string, isAlone: boolean): Render {
-  const { field, conversion } = placeholder;
+function compilePlaceholder(placeholder: Placeholder, slot: FormatSlot): Render {
+  const { name, field, conversion, before, after, passesMarkup } = slot;
   const lookUp = compilePath(placeholder);
   const convert = CONVERSIONS[conversion ?? ''];
   const print = compilePrinter(placeholder);
   const escapeText = compileEscape(field, before);
-  const passesMarkup = isAlone || conversion === 's';
-  return (scope, { markup, strict, missing }) => {
+  return (scope, { markup, strict, missing, isComputed }) => {
     const value = lookUp(scope);
     if (value === undefined && missing !== 'blank') throw new MissingField(field);
     const text = value === undefined ? '' : print(convert ? convert(value) : value, scope, missing);
-    return markup && (strict || !passesMarkup) ? escapeText(text, markup) : text;
+    if (!markup || (passesMarkup && !strict)) return text;
+    return isComputed?.(name) && markup.wholeParts?.(before, after)?.test(text) ? text : escapeText(text, markup);
   };
 }
 
@@ -107,7 +163,7 @@ function compilePrinter({ field, spec, offset }: Placeholder): Printer {
       throw new TextSyntaxError(describeError(error), offset);
     }
   } else {
-    const renderSpec = compilePieces(spec);
+    const renderSpec = joinParts(compileParts(spec).parts);
     print = (value, scope, missing) => printerFor(renderSpec(scope, { missing }))(value);
   }
   return (value, scope, missing) => {

@@ -16,7 +16,7 @@ import {
 } from '../../src/service/index.js';
 import { originOf } from '../shared/host-url.js';
 import { type InfluxAddress, influxAddress, linesOf, type Precision, precision } from './shared/influx-points.js';
-import { lineMarkup } from './shared/line-protocol.js';
+import { lineDifferences, lineMarkup } from './shared/line-protocol.js';
 
 const NOT_FOUND = 404;
 /** Troubles of the server that it reports with status 500. */
@@ -63,6 +63,7 @@ export default defineService({
   address: influxAddress,
   example: "host = 'localhost'\ndatabase = 'mqttwarn'\ntargets = {'temperature': ['temperature']}",
   markup: () => lineMarkup,
+  differences: (_options, _address, outline) => lineDifferences(outline),
   open({ options, http, log }) {
     const { scheme, host, username, password, token, org } = options;
     const base = options.url ?? originOf(scheme, host, options.port);

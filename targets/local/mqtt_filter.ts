@@ -20,6 +20,7 @@ import {
   text,
   z,
 } from '../../src/service/index.js';
+import { PROGRAM_DEFAULTS, programRunner, programTimeout } from './shared/run-on.js';
 
 const address = positional(
   {
@@ -54,28 +55,31 @@ export default defineService({
     'The reply topic and the arguments take `{args[N]}` from a message such as `{"args": ["a", "b"]}`, `{topic[N]}` ' +
     'for a level of the topic, and `{full_topic}`. Data that would make an argument an option is rejected.',
   testedAgainst: 'real programs and Mosquitto',
-  options: z.object({}),
+  options: z.object({ timeout: programTimeout }),
   address,
+  defaults: PROGRAM_DEFAULTS,
   example: "targets = {'disk': ['reply/{topic[1]}', 0, False, 'df', '-h', '{args[0]}']}",
   republishes: (_, { reply_topic }) => reply_topic && { topic: reply_topic },
-  open({ broker }) {
+  open({ options, broker, log }) {
+    const run = programRunner(options.timeout, log);
     // By the job's unique time, so that the program does not run again when only its reply has to be retried.
     const unsent = new Map<string, { time: number; reply: Publication }>();
     return {
-      async send(job, signal) {
-        const { reply_topic, qos, retain, program } = job.address;
-        let reply = unsent.get(job.target)?.time === job.time ? unsent.get(job.target)?.reply : undefined;
-        if (!reply) {
-          const names = namesOf(job);
-          const topic = reply_topic && fillTopic(reply_topic, names);
-          const output = await runProgram(program, argumentsOf(job.address, names), { signal, cwd: tmpdir() });
-          if (!topic) return;
-          reply = { topic, payload: output.replace(/(?<!\n)\n+$/, ''), qos, retain, confirm: true };
-          unsent.set(job.target, { time: job.time, reply });
-        }
-        for (const error of (await broker.publish([reply], signal)).values()) throw error;
-        unsent.delete(job.target);
-      },
+      send: (job, deadline) =>
+        run(job.address.program, deadline, async (signal) => {
+          const { reply_topic, qos, retain, program } = job.address;
+          let reply = unsent.get(job.target)?.time === job.time ? unsent.get(job.target)?.reply : undefined;
+          if (!reply) {
+            const names = namesOf(job);
+            const topic = reply_topic && fillTopic(reply_topic, names);
+            const output = await runProgram(program, argumentsOf(job.address, names), { signal, cwd: tmpdir() });
+            if (!topic) return;
+            reply = { topic, payload: output.replace(/(?<!\n)\n+$/, ''), qos, retain, confirm: true };
+            unsent.set(job.target, { time: job.time, reply });
+          }
+          for (const error of (await broker.publish([reply], signal)).values()) throw error;
+          unsent.delete(job.target);
+        }),
       probe: ({ program }) => probeProgram(program, tmpdir()),
     };
   },

@@ -25,6 +25,7 @@ import { FORM, isJson, markupFor } from '../shared/body-markup.js';
 import { cached } from '../shared/cache.js';
 import { failUnlessFixed } from '../shared/server-from-data.js';
 import { compileValue, type Filler, markIfCredential, parameters, scopeWithJob } from './shared/parameters.js';
+import { urlDifferences } from './shared/url-differences.js';
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const WITHOUT_BODY = new Set(['GET', 'HEAD', 'DELETE', 'OPTIONS']);
@@ -140,7 +141,9 @@ export default defineService({
     'GET or HEAD means that the endpoint has acted. Data cannot make a level of the path empty, `.` or `..`. ' +
     'A server that the data names is not ' +
     'waited for, so that it holds up no other.',
-  options: z.object({}),
+  options: z.object({
+    allow_query: flag.optional().describe('True lets data in the URL bring a query, or further parameters of it.'),
+  }),
   address,
   defaults: { timeout: '60s' },
   example: `targets = {
@@ -148,14 +151,15 @@ export default defineService({
     'hook': {'method': 'PUT', 'url': 'https://example.org/state', 'headers': {'Authorization': 'Bearer t0ken'},
              'json': {'text': '{message}', 'level': '@level'}},
     }`,
+  differences: ({ allow_query }, { url }, outline) => (allow_query === undefined ? urlDifferences(url, outline) : []),
   markup: (_, address) => (sendsMessage(address) ? markupFor(mediaType(address)) : undefined),
-  open({ http }) {
+  open({ options, http }) {
     const plans = new Map<Address, Plan>();
     return {
       send(job, signal) {
         const { address } = job;
         const planned = cached(plans, address, () => plan(address));
-        const sending = http.request(address.method, fillUrl(address.url, job.data), {
+        const sending = http.request(address.method, fillUrl(address.url, job.data, options.allow_query), {
           query: planned.query && asFields(planned.query(job)),
           headers: planned.headers(job),
           body: planned.body?.(job),

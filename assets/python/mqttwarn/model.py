@@ -3,6 +3,8 @@ import dataclasses
 import logging
 from typing import Any, Optional, Union
 
+from ._installed import installed_name
+
 TdataType = dict[str, Any]
 TopicTargetType = Union[list[Any], dict[str, Any], str, None]
 
@@ -68,3 +70,7 @@ class Job:
     payload: Any = dataclasses.field(compare=False)
     data: Any = dataclasses.field(compare=False)
     target: Any = dataclasses.field(compare=False)
+
+
+def __getattr__(name: str) -> Any:
+    return installed_name(__name__, name)

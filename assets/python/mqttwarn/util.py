@@ -14,6 +14,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, BinaryIO, Optional, Union
 
+from ._installed import installed_name
+
 PathLike = Union[str, Path]
 
 TRUTHS = dict.fromkeys("1 t true y yes on".split(), True) | dict.fromkeys("0 f false n no off".split(), False)
@@ -113,3 +115,7 @@ def load_functions(filepath: Optional[PathLike] = None) -> Optional[ModuleType]:
 
 def load_function(name: str, py_mod: ModuleType) -> Any:
     return getattr(py_mod, name)
+
+
+def __getattr__(name: str) -> Any:
+    return installed_name(__name__, name)

@@ -1,4 +1,5 @@
 """Carries out the daemon's requests. Each method takes one, and returns its result."""
+import logging
 import threading
 from collections import defaultdict
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ from .operations import OPERATIONS
 from .signatures import Caller
 from .sizes import ResultTooLarge, SizeLimit
 from .srv import Services
+from .survey import survey
 from .values import Encoder, Stored, decode
 
 IMMUTABLE = (str, int, float, bool, bytes, type(None))
@@ -35,12 +37,14 @@ class Calls:
         self._callers: dict[tuple[int, str, str], Caller] = {}
         self._plugin_turns: dict[int, threading.Lock] = defaultdict(threading.Lock)
         self._config = _read_config(**self._decode(setup["configuration"]))
-        self._services = Services(channel, self._config)
+        self.services = Services(channel, self._config)
+        self.services.set_tasks(setup["tasks"])
         _prepare_environment(setup)
 
     def reconfigure(self, setup: Packet) -> None:
         """The configuration changes in place, as a module may have kept it in a variable."""
         vars(self._config).update(vars(_read_config(**self._decode(setup["configuration"]))))
+        self.services.set_tasks(setup["tasks"])
         _prepare_environment(setup)
         self._imports.forget_changed()
 
@@ -57,7 +61,12 @@ class Calls:
     def load(self, request: Packet) -> Packet:
         module = self.modules[request["module"]].get()
         names = [name for name, value in vars(module).items() if callable(value)]
-        return {"names": names, "file": getattr(module, "__file__", None)}
+        try:
+            facts = survey(module, self._imports.files_of(request["module"]))
+        except Exception as error:  # The module runs, so it must not be refused for the sake of warnings.
+            logging.getLogger("mqttwarn.python").warning("%s could not be checked: %r", module.__name__, error)
+            facts = {"functions": {}, "options": [], "words": [], "gaps": []}
+        return {"names": names, "file": getattr(module, "__file__", None), "survey": facts}
 
     def function(self, request: Packet) -> Packet:
         caller = self._caller(request, request["slot"], request["name"])
@@ -72,11 +81,13 @@ class Calls:
         return self._limit.run(run)
 
     def task(self, request: Packet) -> None:
-        self._caller(request, "task", request["name"])({"srv": self._services["mqttwarn.cron"]})
+        task = self.services.tasks.get(request["name"].lower())
+        if not (task and task.stop):
+            self._caller(request, "task", request["name"])({"srv": self.services["mqttwarn.cron"]})
 
     def plugin(self, request: Packet) -> bool:
         caller = self._caller(request, "plugin", "plugin")
-        arguments = {"srv": self._services[request["logName"]], "item": self._read_item(request["item"])}
+        arguments = {"srv": self.services[request["logName"]], "item": self._read_item(request["item"])}
         turn = self._plugin_turns[request["module"]]
         has_turn = request["takesTurns"] and turn.acquire(timeout=PLUGIN_TURN_SECONDS)
         try:
@@ -87,7 +98,7 @@ class Calls:
                 turn.release()
 
     def _run_function(self, caller: Caller, request: Packet) -> Packet:
-        arguments = {**request["arguments"], "srv": self._services["mqttwarn.context"]}
+        arguments = {**request["arguments"], "srv": self.services["mqttwarn.context"]}
         if request["slot"] == "filter":
             return {"value": bool(caller(arguments))}
 
@@ -107,13 +118,18 @@ class Calls:
         section = f"config:{item['service']}"
         targets = self._config.getdict(section, "targets") or {}
         item["addrs"] = prefer(targets.get(item["target"]), item["addrs"])
+        if not targets:
+            item["target"] = None
         item["config"] = {name: prefer(self._config.g(section, name), value) for name, value in item["config"].items()}
         return Struct(**item)
 
     def _caller(self, request: Packet, slot: str, name: str) -> Caller:
         key = (request["module"], slot, name)
         if key not in self._callers:
-            self._callers[key] = Caller(getattr(self.modules[request["module"]].get(), name), slot)
+            module = self.modules[request["module"]].get()
+            self._callers[key] = Caller(getattr(module, name), slot)
+            if slot != "plugin":
+                vars(self._config)["functions"] = module
         return self._callers[key]
 
     def _decode(self, stored: Stored) -> Any:

@@ -43,6 +43,10 @@ class ImportTracker:
         self._link_names(module, name, ())
         return imported
 
+    def files_of(self, module: int) -> set[str]:
+        with self._lock:
+            return set(self._reported.get(module, ()))
+
     def remove(self, module: int) -> None:
         with self._lock:
             self._imports.pop(module, None)

@@ -45,6 +45,8 @@ class Server:
                     self._in_order.put(request)
                 elif operation == "level":
                     logging.getLogger().setLevel(LEVELS[request["level"]])
+                elif operation == "connection":
+                    self._calls.services.mqttc.connected = request["connected"]
                 elif operation == "configure":
                     self._calls.reconfigure(request)
                 elif operation == "load":

@@ -27,7 +27,7 @@ class Caller:
 
     def __init__(self, function: Function, slot: str) -> None:
         self._function = function
-        self._forms = FORMS["topicmap" if slot == "datamap" and _wants_topic(function) else slot]
+        self._forms = FORMS["topicmap" if slot == "datamap" and wants_topic(function) else slot]
 
     def __call__(self, arguments: Arguments) -> Any:
         result = self._call(arguments)
@@ -57,7 +57,7 @@ def _was_entered(error: TypeError) -> bool:
     return not all(frame.f_code.co_flags & inspect.CO_VARARGS for frame, _ in frames)
 
 
-def _wants_topic(function: Function) -> bool:
+def wants_topic(function: Function) -> bool:
     """A `datamap` once got the topic alone. Some kept that parameter's name when they began to get the data."""
     try:
         if _parameter_names(function)[:1] != ["topic"]:

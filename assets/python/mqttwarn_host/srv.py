@@ -4,13 +4,17 @@ import itertools
 import logging
 from typing import Any, NoReturn, Union
 
+from mqttwarn import core
 from mqttwarn.configuration import Config
 from mqttwarn.context import RuntimeContext
 from mqttwarn.model import Service
 
 from .channel import Channel, Packet
+from .tasks import Task
 
 Payload = Union[str, bytes, bytearray, int, float, None]
+
+INTERNAL_NAMES = ("cf", "context", "send_to_targets", "mqttc", "ptlist", "logger", "SCRIPTNAME")
 
 LEVELS = {
     "debug": logging.DEBUG,
@@ -57,6 +61,10 @@ class MqttClient:
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
         self._mids = itertools.count(1)
+        self.connected = True
+
+    def is_connected(self) -> bool:
+        return self.connected
 
     def publish(
         self, topic: str, payload: Payload = None, qos: int = 0, retain: bool = False, properties: object = None
@@ -86,11 +94,25 @@ class Services(dict[str, Service]):
         def send_to_targets(section: str, topic: str, payload: Payload) -> None:
             channel.send({"event": "sendToTargets", "section": str(section), **_message(topic, payload)})
 
-        self._mqttc = MqttClient(channel)
-        self._internals = Internals(cf=config, context=RuntimeContext(config), send_to_targets=send_to_targets)
+        self.mqttc = MqttClient(channel)
+        self.tasks: dict[str, Task] = {}
+        self._internals = Internals(
+            cf=config,
+            context=RuntimeContext(config),
+            send_to_targets=send_to_targets,
+            mqttc=self.mqttc,
+            ptlist=self.tasks,
+            logger=logging.getLogger("mqttwarn.core"),
+            SCRIPTNAME="mqttwarn",
+        )
+        core.internals.update(self._internals)
+
+    def set_tasks(self, tasks: list[Packet]) -> None:
+        self.tasks.clear()
+        self.tasks.update({task["name"]: Task(task["name"], float(task["period"]), task["now"]) for task in tasks})
 
     def __missing__(self, name: str) -> Service:
-        return self.setdefault(name, Service(self._mqttc, logging.getLogger(name), self._internals, "mqttwarn"))
+        return self.setdefault(name, Service(self.mqttc, logging.getLogger(name), self._internals, "mqttwarn"))
 
 
 def _message(topic: str, payload: object) -> Packet:

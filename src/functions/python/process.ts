@@ -36,6 +36,7 @@ export class PythonProcess {
   readonly #requests: Writable;
   #host: FunctionHost;
   #unsent = '';
+  #connected = true;
   #lastComplaint = '';
 
   constructor(
@@ -74,6 +75,13 @@ export class PythonProcess {
     this.#unsent += toLine(packet);
   }
 
+  /** Tells Python if the connection to the broker has come or gone. */
+  reportConnection(): void {
+    const connected = this.#host.isConnected?.() ?? true;
+    if (connected !== this.#connected) this.#requests.write(toLine({ op: 'connection', connected }));
+    this.#connected = connected;
+  }
+
   kill(): void {
     if (this.#child.pid !== undefined) this.#child.kill('SIGKILL');
   }
@@ -86,6 +94,7 @@ export class PythonProcess {
   }
 
   #flush(): void {
+    this.reportConnection();
     // A reload can change the level, so each batch names it.
     const level = LEVELS.find((candidate) => this.#host.log.enabled(candidate)) ?? 'critical';
     this.#requests.write(toLine({ op: 'level', level }) + this.#unsent);

@@ -4,6 +4,7 @@ import type { Place } from '../../config/section.js';
 import type { QoS } from '../../message/message.js';
 import type { Stored } from '../../text/stored.js';
 import type { Slot } from '../contract.js';
+import type { Survey } from '../survey.js';
 
 /** The first line that a process gets. A reload that keeps the process sends it again. */
 export interface HostSettings {
@@ -17,6 +18,8 @@ export interface HostSettings {
   /** How large a function's result may be, and any line that Python sends, in bytes. */
   resultLimit: number;
   lineLimit: number;
+  /** The lines of `[cron]`, with their periods in seconds. */
+  tasks: { name: string; period: number; now: boolean }[];
   /** The keyword arguments of `mqttwarn.configuration.Config`. */
   configuration: Stored;
 }
@@ -34,10 +37,14 @@ export type Request = { module: number } & (
 );
 
 export type ToPython =
-  HostSettings | (Request & { id: number }) | { op: 'level'; level: LogLevel } | { op: 'unload'; module: number };
+  | HostSettings
+  | (Request & { id: number })
+  | { op: 'level'; level: LogLevel }
+  | { op: 'connection'; connected: boolean }
+  | { op: 'unload'; module: number };
 
 export interface Results {
-  load: { names: string[]; file: string | null };
+  load: { names: string[]; file: string | null; survey: Survey };
   function: { value: Stored; changed?: [string, Stored][] };
   operate: Stored;
   task: null;

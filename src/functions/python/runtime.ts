@@ -3,6 +3,7 @@ import { formatDuration } from '../../base/units.js';
 import type { Section } from '../../config/section.js';
 import { type Data, RESERVED_NAMES } from '../../message/data.js';
 import type { ServiceDefinition } from '../../service/contract.js';
+import { RETURNED } from '../../service/job.js';
 import { Rejected, Unavailable } from '../../service/outcome.js';
 import { readTextFile } from '../../text/encoding.js';
 import type { ObjectOwner } from '../../text/owner.js';
@@ -12,6 +13,7 @@ import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
 import { fieldsFor } from '../fields.js';
 import { definePlugin, type PluginCall } from '../plugin.js';
 import { digestOf, SourceFiles } from '../source-files.js';
+import type { Survey } from '../survey.js';
 import { UserCodeError, type UserModule } from '../user-module.js';
 import type { Launch } from './process.js';
 import type { ModuleSource } from './protocol.js';
@@ -19,6 +21,13 @@ import { PythonError, Supervisor } from './supervisor.js';
 
 /** A thread cannot be stopped, so a plugin call that runs this long past its time-out takes the process with it. */
 const HUNG_PLUGIN_MS = 60_000;
+/** The same where the section sets no `timeout`, as mqttwarn lets a slow call run to its end. */
+const SLOW_PLUGIN_MS = 600_000;
+
+interface PluginLimits {
+  takesTurns: boolean;
+  hungAfter: number;
+}
 
 /** Numbers are unique across processes, so that a module can move from one to another. */
 let lastModule = 0;
@@ -60,9 +69,9 @@ export class PythonRuntime {
     const module = ++lastModule;
     const sources = new SourceFiles();
     try {
-      const { names, file } = await this.#supervisor.load({ op: 'load', module, source }, sources);
+      const { names, file, survey } = await this.#supervisor.load({ op: 'load', module, source }, sources);
       const hiddenNames = file?.endsWith('.py') ? hiddenNamesIn(file) : [];
-      const loaded = new PythonModule(this.#supervisor, module, sources, names, hiddenNames);
+      const loaded = new PythonModule(this.#supervisor, module, sources, names, survey, hiddenNames);
       this.#modules.add(loaded);
       return loaded;
     } catch (error) {
@@ -70,7 +79,7 @@ export class PythonRuntime {
       const { missing } = error.raised;
       if ('name' in source && `${source.name}.`.startsWith(`${missing}.`)) return undefined;
       const fix = missing.startsWith('mqttwarn.')
-        ? 'of mqttwarn, only model, util, context and configuration can be imported'
+        ? `of mqttwarn, only core, model, util, context and configuration are provided; install it for ${this.launch.interpreter}`
         : `install it for ${this.launch.interpreter}, or name another interpreter with python = … in [defaults]`;
       throw new UserCodeError(error.problem, error.place, fix);
     }
@@ -98,6 +107,7 @@ class PythonModule implements UserModule, UserFunctions {
     private readonly module: number,
     readonly sources: SourceFiles,
     readonly names: readonly string[],
+    readonly survey: Survey,
     private readonly hiddenNames: readonly string[],
   ) {}
 
@@ -131,20 +141,26 @@ class PythonModule implements UserModule, UserFunctions {
 
   asService(section: Section): ServiceDefinition | undefined {
     if (!this.names.includes('plugin')) return undefined;
-    const takesTurns = !section.options.has('concurrency');
-    return definePlugin(section, (call) => this.#runPlugin(call, takesTurns));
+    const ownOptions = this.survey.words;
+    const has = (name: string): boolean => section.options.has(name) && !ownOptions.includes(name);
+    const limits = { takesTurns: !has('concurrency'), hungAfter: has('timeout') ? HUNG_PLUGIN_MS : SLOW_PLUGIN_MS };
+    return definePlugin(section, (call) => this.#runPlugin(call, limits), { ownOptions, isPython: true });
   }
 
   unload(): void {
     this.supervisor.unload(this.module);
   }
 
-  async #runPlugin({ item: attributes, data, logName, signal }: PluginCall, takesTurns: boolean): Promise<boolean> {
-    const item = toStored({ ...attributes, data: this.#withHidden(data.fields(), data) });
+  async #runPlugin(
+    { item: attributes, data, logName, signal }: PluginCall,
+    { takesTurns, hungAfter }: PluginLimits,
+  ): Promise<boolean> {
+    const { [RETURNED]: _returned, ...fields } = data.fields();
+    const item = toStored({ ...attributes, data: this.#withHidden(fields, data) });
     let timer: NodeJS.Timeout | undefined;
     const watch = (): void => {
-      const reason = `the plugin of ${attributes.service} ran ${formatDuration(HUNG_PLUGIN_MS)} past its time-out`;
-      timer = setTimeout(() => this.supervisor.replace(reason), HUNG_PLUGIN_MS).unref();
+      const reason = `the plugin of ${attributes.service} ran ${formatDuration(hungAfter)} past its time-out`;
+      timer = setTimeout(() => this.supervisor.replace(reason), hungAfter).unref();
     };
     signal.addEventListener('abort', watch);
     try {

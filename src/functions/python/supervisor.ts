@@ -135,6 +135,7 @@ export class Supervisor {
   }
 
   #tick(): void {
+    this.#process?.reportConnection();
     const [running] = this.#queued.values();
     if (!running) return;
     const limit = running.request.op === 'load' ? LOAD_LIMIT_MS : this.launch.setup.limit;

@@ -82,6 +82,18 @@ function isQualified(key: string): boolean {
   return name !== key && (name === 'set' || TEXT_OPTIONS.includes(name));
 }
 
+export function isRuleOption(key: string): boolean {
+  return RULE_NAMES.includes(key) || FAILOVER_NAMES.includes(key) || isQualified(key);
+}
+
+function warnOfUsersOptions({ usersOptions }: Section, diagnostics: Diagnostics): void {
+  for (const [key, { name, place }] of usersOptions ?? []) {
+    if (!isRuleOption(key)) continue;
+    const message = `your Python code reads ${name}, so it stays your own and has no effect on the rule`;
+    diagnostics.warn(place, message, `rename it in both files, as ${name} is also an option of rules`);
+  }
+}
+
 /** A stray space before an option makes it a line of the text above, which no schema would notice. */
 function warnOfSwallowedOptions({ options }: Section, diagnostics: Diagnostics): void {
   for (const [key, { name, place, source }] of options) {
@@ -105,6 +117,7 @@ function checkCombinations({ options }: Section, diagnostics: Diagnostics): void
 export function readRuleOptions(section: Section, isFailover: boolean, diagnostics: Diagnostics): RuleOptions {
   const known = isFailover ? FAILOVER_NAMES : RULE_NAMES;
   warnUnknownOptions(section, known, diagnostics, (key) => known.includes(key) || isQualified(key));
+  warnOfUsersOptions(section, diagnostics);
   warnOfSwallowedOptions(section, diagnostics);
   checkCombinations(section, diagnostics);
   // Of a thousand rules most have none of these options, and can share one object.

@@ -13,13 +13,14 @@ import type { Value } from '../../text/value.js';
 import type { Item, ItemKind } from '../step.js';
 import { calledName, type Draft, hasFunction, ownerFor, syntaxProblem } from './draft.js';
 import { baseName, TEXT_OPTIONS } from './options.js';
+import { type TextSource, warnOfDifferences } from './switching.js';
 
 const DOUBLE_THE_BRACES = 'write a plain brace twice: {{ and }}';
 const TEMPLATE_FOLDER = 'templates';
 /** In this order, as in mqttwarn: a template beats a format. */
 const BODY_OPTIONS = ['template', 'mustache', 'format'];
 
-export interface Text {
+export interface Text extends TextSource {
   /** The option's. */
   name: string;
   /** The function whose result it is. */
@@ -67,10 +68,13 @@ async function loadTemplate(draft: Draft, option: Option): Promise<Text> {
   const file = configuration.resolvePath(path.isAbsolute(name) ? name : path.join(TEMPLATE_FOLDER, name));
   try {
     if (existsSync(file)) {
-      const template = await compileTemplate(diagnostics.readFile(file), file, {
+      const source = diagnostics.readFile(file);
+      const template = await compileTemplate(source, file, {
         hasObjects: ownerFor(draft) !== undefined,
       });
-      return fromTemplate(draft, option, template, { file, line: 1 });
+      const text = fromTemplate(draft, option, template, { file, line: 1 });
+      const written = { prefix: source.split(/\s*\{[{%#]/, 1)[0]?.trimEnd() ?? '' };
+      return { ...text, written, template: { file, source, usage: template.usage } };
     }
     diagnostics.warn(option.place, `there is no template ${name}`, similarTemplate(draft, name));
   } catch (error) {
@@ -119,7 +123,11 @@ async function compileText(draft: Draft, kind: string, option: Option): Promise<
     const format = draft.formats.get(source) ?? compileFormat(source);
     draft.formats.set(source, format);
     warnOfSlips(draft, option, source);
-    return { name, render: ({ data }, options) => format.render(data, options) };
+    return {
+      name,
+      written: { prefix: format.prefix, format },
+      render: ({ data }, options) => format.render(data, options),
+    };
   } catch (error) {
     const { place, message } = syntaxProblem(option, option.text, error);
     draft.diagnostics.warn(place, message, DOUBLE_THE_BRACES);
@@ -165,6 +173,13 @@ export async function compileWording(draft: Draft, candidates: readonly Target[]
   const general = variants();
   const special = new Map([...services].map((service) => [service, variants(service)]));
   const all = [general, ...special.values()].flatMap(({ usual, resolved }) => [usual, resolved]);
+  warnOfDifferences(draft, compiled, candidates);
+  for (const target of candidates) {
+    if (target.service.definition.needs !== 'written text') continue;
+    const { usual, resolved } = special.get(target.service.name) ?? general;
+    const written = [...usual.body, ...resolved.body].flatMap((text) => text.written ?? []);
+    target.written = (target.written ?? new Map()).set(draft.section.name, written);
+  }
   return {
     of: ({ service }, kind) => (special.get(service.name) ?? general)[kind === 'resolved' ? 'resolved' : 'usual'],
     functions: [...new Set(all.flatMap(({ functions }) => functions))],

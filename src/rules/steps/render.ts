@@ -1,13 +1,15 @@
 import { type Awaitable, andThen } from '../../base/async.js';
 import { describeError } from '../../base/errors.js';
+import type { Data } from '../../message/data.js';
 import { type Delivery, SEVERITIES, type Severity } from '../../message/delivery.js';
+import { RETURNED } from '../../service/job.js';
 import type { Target } from '../../service/target.js';
 import { decodeText } from '../../text/encoding.js';
 import { MissingField, UnescapableText } from '../../text/errors.js';
 import type { Markup } from '../../text/format.js';
 import { toJson } from '../../text/json.js';
 import { type ObjectOwner, renderWith } from '../../text/owner.js';
-import { toNumber } from '../../text/plain.js';
+import { toNumber, truthy } from '../../text/plain.js';
 import { str } from '../../text/print.js';
 import { isDict, own, type Value } from '../../text/value.js';
 import { type Draft, ownerFor } from '../compile/draft.js';
@@ -41,12 +43,15 @@ export function textFunctionSteps(draft: Draft, wording: Wording): Step[] {
 /** Makes a delivery for each of an item's targets. */
 export function renderStep(draft: Draft, wording: Wording): Step {
   const { section, options } = draft;
+  // The fields of an item of `each` are added too, and are data.
+  const hasFunctionFields =
+    ['datamap', 'alldata'].some((key) => section.options.has(key)) && !section.options.has('each');
 
   function render(texts: Texts, target: Target, item: Item, run: Rendering): Delivery | Drop {
     // A notice has no fields, and the end of an alert must be told even if its text cannot be filled.
     const isExempt = item.kind === 'notice' || (item.kind === 'resolved' && options.missing === 'skip');
     const filling = { item, run, missing: isExempt ? 'raw' : options.missing };
-    const content = bodyOf(texts.body, target.markup, filling);
+    const content = bodyOf(texts.body, target.markup, filling, hasFunctionFields);
     if (content instanceof Drop) return content;
     if (content.body.length === 0) return EMPTY;
     return {
@@ -73,9 +78,9 @@ export function renderStep(draft: Draft, wording: Wording): Step {
       const { markup } = target;
       if (last?.texts !== texts || last.markup !== markup)
         last = { texts, markup, result: render(texts, target, item, run) };
-      const { result } = last;
+      const result = last.result instanceof Drop ? last.result : addressed(last.result, target, texts, item);
       if (result instanceof Drop) drop = result;
-      else item.deliveries.push(result.target === target.id ? result : { ...result, target: target.id });
+      else item.deliveries.push(result);
     }
     return item.deliveries.length > 0 ? undefined : drop;
   }
@@ -113,12 +118,32 @@ interface Filling {
   missing: Draft['options']['missing'];
 }
 
+function isAdded({ added, levelNames }: Data, name: string): boolean {
+  return added !== undefined && Object.hasOwn(added, name) && !levelNames.includes(name);
+}
+
+/** The delivery for one target. A plugin gets the list or dictionary of a format function, unless that is empty. */
+function addressed(delivery: Delivery, target: Target, { body }: Texts, item: Item): Delivery | Drop {
+  const call = target.service.definition.needs === 'returned value' ? body.at(-1)?.call : undefined;
+  const value = call === undefined ? undefined : item.results?.get(call);
+  if ((isDict(value) || Array.isArray(value)) && toBody(value) === delivery.body) {
+    return truthy(value) ? { ...delivery, target: target.id, data: delivery.data.with({ [RETURNED]: value }) } : EMPTY;
+  }
+  return delivery.target === target.id ? delivery : { ...delivery, target: target.id };
+}
+
 /** The first text that can be filled, or else the payload. */
-function bodyOf(texts: readonly Text[], markup: Markup | undefined, { item, run, missing }: Filling): Body | Drop {
+function bodyOf(
+  texts: readonly Text[],
+  markup: Markup | undefined,
+  { item, run, missing }: Filling,
+  hasFunctionFields: boolean,
+): Body | Drop {
+  const isComputed = hasFunctionFields ? (name: string): boolean => isAdded(item.data, name) : undefined;
   let failed = false;
   for (const text of texts) {
     try {
-      const value = text.render(item, { markup, missing: missing === 'blank' ? missing : undefined });
+      const value = text.render(item, { markup, isComputed, missing: missing === 'blank' ? missing : undefined });
       if (value === null) return new Drop('empty', `${text.call}() returned nothing`);
       if (value !== undefined) return { body: toBody(value), formatted: true };
     } catch (error) {

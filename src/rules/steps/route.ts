@@ -68,6 +68,12 @@ function compileChoice(draft: Draft, value: Value, place: Place, notified: reado
     }
     return [];
   });
+  const named = entries.filter((entry) => 'id' in entry);
+  if (unique(named).length < named.length) {
+    const twice = named.find((target, at) => named.indexOf(target) < at);
+    const message = `${twice?.label} is named twice and gets a message once, where mqttwarn sends it twice`;
+    diagnostics.warn(place, message, 'name it once, or add a second target with the same address');
+  }
   const all = [...entries, ...notified];
   const certain = unique(all.filter((entry) => 'id' in entry));
   const formats = all.filter((entry) => 'render' in entry);

@@ -1,6 +1,14 @@
 // InfluxDB's line protocol. A formatted message is taken apart and written anew, so data can only ever be a value.
 import { escape as influxEscape } from 'influx/lib/src/grammar/escape.js';
-import { cite, isDict, type Markup, Rejected, type Value } from '../../../src/service/index.js';
+import {
+  cite,
+  type Difference,
+  isDict,
+  type Markup,
+  Rejected,
+  type RuleOutline,
+  type Value,
+} from '../../../src/service/index.js';
 import { numberOf, textOf } from './values.js';
 
 export interface Point {
@@ -18,6 +26,8 @@ const STRING = /^"[^"\\]*(\\.[^"\\]*)*"$/s;
 const NO_VALUE = /^(None|nan|-?inf)$/;
 /** `name=value` and what ends it. The value is quoted or bare. */
 const PAIR = /((?:[^\\ ,=\n]|\\.)+)=(?:("[^"\\]*(?:\\.[^"\\]*)*")|((?:[^\\ ,\n]|\\.)*))(,| +(?=[^\s])|\s*$| *\n\s*)/sy;
+const ONE_PAIR = String.raw`(?:[^\\ ,="\n]|\\.)+=(?:"(?:[^"\\]|\\.)*"|(?:[^\\ ,"\n]|\\.)*)`;
+const PAIRS = new RegExp(`^${ONE_PAIR}(?:,${ONE_PAIR})*$`);
 const TIMESTAMP = /(-?\d+)(?:\s*$| *\n\s*)/y;
 /** Versions of InfluxDB disagree on a backslash in these places. */
 const UNESCAPABLE = /[\n\r]|\\([\\,="' ]|$)/;
@@ -38,6 +48,24 @@ export const lineMarkup: Markup = (before) => {
   const outsideStrings = before.replace(/\\./gs, '').replace(/="[^"]*"/g, '=');
   return outsideStrings.includes('="') ? escapeInString : escapeBare;
 };
+
+/** A placeholder that stands where `name=value` belongs takes pairs from a function, but no further line or part. */
+lineMarkup.wholeParts = (before, after) =>
+  /(^|[ ,\n])$/.test(before) && /^($|[ ,\n])/.test(after) && lineMarkup(before) === escapeBare ? PAIRS : undefined;
+
+/** The placeholders that stand where pairs belong, and that no function fills. */
+export function lineDifferences({ text, piecesOf }: RuleOutline): Difference[] {
+  const { slots = [], literal = '' } = text?.format ?? {};
+  if (/[^\s,]/.test(literal) && !literal.includes('=')) return [];
+  return slots.flatMap(({ name, field, spec, before, after, passesMarkup }) => {
+    const isTimestamp = (before.replace(/\\.|"[^"]*"/gs, '').match(/ /g)?.length ?? 0) > 1;
+    if (passesMarkup || spec || isTimestamp || piecesOf(name) || !lineMarkup.wholeParts?.(before, after)) return [];
+    return {
+      message: `{${field}} is escaped as one value, where mqttwarn lets it bring tags or fields`,
+      fix: `write {${field}!s} to pass them on, or {${field}:d} for a timestamp`,
+    };
+  });
+}
 
 /** Text that is a value of the protocol stands as it is, and any other becomes a string. */
 export function valueOrString(text: string): string {

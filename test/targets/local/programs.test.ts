@@ -14,14 +14,25 @@ describe('execute', () => {
     expect(args()).toEqual([AWKWARD, `x=${AWKWARD}${AWKWARD}`, '5']);
   });
 
-  it.each(['[TEXT]', '"[TEXT]"', "'[TEXT]'", `"" '' [TEXT]`, '"$(printf %s "[TEXT]")"'])(
-    'keeps %s in a script from being code',
-    async (words) => {
-      const { program, args } = recordingProgram();
-      await openService(execute, { address: ['sh', '-c', `${program} ${words}`] }).send(AWKWARD);
-      expect(args().at(-1)).toBe(AWKWARD);
-    },
-  );
+  it.each([
+    '[TEXT]',
+    '"[TEXT]"',
+    "'[TEXT]'",
+    `"" '' [TEXT]`,
+    '"$(printf %s "[TEXT]")"',
+    'the time [TEXT]',
+    '$((1 + 1)) [TEXT]',
+  ])('keeps %s in a script from being code', async (words) => {
+    const { program, args } = recordingProgram();
+    await openService(execute, { address: ['sh', '-c', `${program} ${words}`] }).send(AWKWARD);
+    expect(args().at(-1)).toBe(AWKWARD);
+  });
+
+  it('takes no line of a here-document for a command', async () => {
+    const { program, input } = recordingProgram();
+    await openService(execute, { address: ['sh', '-c', `${program} <<END\n[TEXT]\nEND`] }).send('a; b');
+    expect(String(input())).toContain('a; b');
+  });
 
   it('lets a message be an option only where that is allowed', async () => {
     const { program } = recordingProgram();
