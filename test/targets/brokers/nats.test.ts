@@ -76,7 +76,7 @@ describeWith({ ...NATS, ...OPENSSL }, 'nats', () => {
 
   it('fails only the messages whose subject is not allowed, and sends the others once', async () => {
     const rights = 'permissions: { publish: { deny: "mqtt.vault.>" } }';
-    const { port, open } = await startNats(
+    const { port, open } = await startServer(
       `no_auth_user: a\nauthorization { users: [{ user: a, password: b, ${rights} }] }`,
     );
     const { heard } = await listen(port);
