@@ -15,8 +15,15 @@ export interface UserCode {
   readonly modules: ModuleSet;
   /** Undefined if none are configured, or after adding an error. */
   loadFunctions(): Promise<UserFunctions | undefined>;
-  /** Undefined if there is no such plugin, or after adding an error for a broken one. */
-  loadPlugin(module: string, section: Section): Promise<ServiceDefinition | undefined>;
+  /**
+   * Undefined if there is no such plugin, or after adding an error for a broken one. With `mayBeOtherCode`, a module
+   * of that name that is no plugin, such as a provider's own library, is no error.
+   */
+  loadPlugin(
+    module: string,
+    section: Section,
+    options?: { mayBeOtherCode: boolean },
+  ): Promise<ServiceDefinition | undefined>;
   /** Ends Python, unless a later reading has kept it. Calls that are still under way then fail. */
   close(): Promise<void>;
 }
@@ -58,7 +65,7 @@ export function createUserCode(
       });
     },
 
-    loadPlugin: (name, section) =>
+    loadPlugin: (name, section, options) =>
       reporting(name, section.options.get('module')?.place ?? section.place, async () => {
         const file =
           findFile(name, configuration) ??
@@ -67,7 +74,7 @@ export function createUserCode(
         const module = await modules.load(section.name, name, file);
         if (module?.functions.survey) applySurvey(module.functions.survey, configuration, diagnostics);
         const service = module?.asService(section);
-        if (service || !module) return service;
+        if (service || !module || options?.mayBeOtherCode) return service;
         throw new UserCodeError(
           'it is no plugin',
           undefined,

@@ -5,6 +5,7 @@ import { didYouMean } from '../config/suggest.js';
 import type { UserCode } from '../functions/user-code.js';
 import { ALIASES, type CatalogEntry } from '../service/catalog.js';
 import type { ServiceDefinition } from '../service/contract.js';
+import { isLaterService } from '../service/first-release.js';
 
 export interface LoadingContext {
   catalog: ReadonlyMap<string, CatalogEntry>;
@@ -30,15 +31,17 @@ export async function loadDefinition(
   if (option?.isBroken) return undefined;
   const module = (option?.value && withoutComment(option.bare)) || serviceName(section);
   const builtIn = findBuiltIn(catalog, module);
+  if (builtIn && !isLaterService(builtIn.name)) return builtIn.load();
+
+  // A user's plugin beats a service that was added later, also when it is broken.
+  const reported = diagnostics.all.length;
+  const plugin = await userCode.loadPlugin(module, section, { mayBeOtherCode: builtIn !== undefined });
+  if (plugin || diagnostics.all.length > reported) return plugin;
   if (builtIn) return builtIn.load();
 
-  const reported = diagnostics.all.length;
-  const plugin = await userCode.loadPlugin(module, section);
-  if (!plugin && diagnostics.all.length === reported) {
-    const fix =
-      didYouMean(module, [...otherNames, ...catalog.keys(), ...ALIASES.keys()]) ??
-      'set module to a name from "mqttwarn services", or to the file of a plugin';
-    diagnostics.error((option ?? section).place, `there is no service or plugin named ${module}`, fix);
-  }
-  return plugin;
+  const fix =
+    didYouMean(module, [...otherNames, ...catalog.keys(), ...ALIASES.keys()]) ??
+    'set module to a name from "mqttwarn services", or to the file of a plugin';
+  diagnostics.error((option ?? section).place, `there is no service or plugin named ${module}`, fix);
+  return undefined;
 }
