@@ -72,6 +72,8 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
   notes?: string;
   /** Set where the original provider is gone. `check` shows it as a warning. */
   retired?: string;
+  /** The same as `retired`, for a provider that is gone only for some accounts or addresses. */
+  whyRetired?(options: Options, address: Address): string | undefined;
   /** The real server that the tests use. Without it, the reference says "a recording server". */
   testedAgainst?: string;
   /** The section's own options. Those that every section takes, such as `timeout`, are not repeated here. */

@@ -16,6 +16,17 @@ export class UrlProblem extends Error {
   }
 }
 
+/** Something about a URL that does not keep it from loading. Like a `UrlProblem`, it quotes no part. */
+export interface UrlWarning {
+  message: string;
+  fix?: string | undefined;
+}
+
+/** The meaning of a word such as `yes` or `off`. */
+export function asFlag(word: string): boolean | undefined {
+  return YES.test(word) ? true : NO.test(word) ? false : undefined;
+}
+
 function splitOnce(text: string, at: number): [string, string | undefined] {
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
 }
@@ -49,6 +60,9 @@ export class NotificationUrl {
   readonly query: ReadonlyMap<string, string>;
   /** The parameters that were asked for, each with its other spellings. */
   readonly asked = new Map<string, readonly string[]>();
+  /** The parameters that need no effect, each as `name`, or as `name=value` for that value alone. */
+  readonly tolerated = new Set<string>();
+  readonly warnings: UrlWarning[] = [];
 
   /** The `overrides` beat the URL's own query. */
   constructor(
@@ -114,11 +128,33 @@ export class NotificationUrl {
     return [name, ...aliases].map((spelling) => this.query.get(spelling)).find(Boolean);
   }
 
+  /** A value that is neither yes nor no counts as absent, with a warning. */
   flag(name: string, ...aliases: string[]): boolean | undefined {
     const value = this.param(name, ...aliases);
-    if (value === undefined) return undefined;
-    if (YES.test(value) || NO.test(value)) return YES.test(value);
-    throw new UrlProblem(`${name} must be yes or no`);
+    const meaning = asFlag(value ?? '');
+    if (value !== undefined && meaning === undefined) this.warn(`${name} takes its default, as it must be yes or no`);
+    return meaning;
+  }
+
+  warn(message: string, fix?: string): void {
+    if (!this.warnings.some((known) => known.message === message)) this.warnings.push({ message, fix });
+  }
+
+  /** Lets parameters pass in silence that only concern Apprise's logo or its workings, or that ask for what is done anyway. */
+  tolerate(...parameters: string[]): void {
+    for (const parameter of parameters) this.tolerated.add(parameter);
+  }
+
+  /** The entries that pass `isValid`. The others are left out with a warning, unless none would remain. */
+  usable<Entry>(entries: readonly Entry[], isValid: (entry: Entry) => boolean, problem: string): Entry[] {
+    const valid = entries.filter(isValid);
+    if (valid.length === entries.length) return valid;
+    if (valid.length === 0) throw new UrlProblem(problem);
+    const places = entries.flatMap((entry, index) => (isValid(entry) ? [] : index + 1));
+    this.warn(
+      `${places.length > 1 ? `recipients ${places.join(', ')} are` : `recipient ${places} is`} left out: ${problem}`,
+    );
+    return valid;
   }
 
   /** A parameter whose entries are apart by commas, semicolons or spaces. */

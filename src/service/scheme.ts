@@ -1,4 +1,6 @@
-import type { NotificationUrl } from './notification-url.js';
+import type { Awaitable } from '../base/async.js';
+import type { Markup } from '../text/format.js';
+import type { NotificationUrl, UrlWarning } from './notification-url.js';
 
 /** Where a URL's messages go, without its credentials and options. Waiting messages follow it when those change. */
 export interface Destination {
@@ -6,6 +8,24 @@ export interface Destination {
   server?: string | undefined;
   /** The keys of an address that name its recipient. An address that is a list counts as a whole. */
   keys?: readonly string[];
+}
+
+/** How much text one message of a provider holds, for `?overflow=`. */
+export interface TextLimit {
+  /** In UTF-16 units, unless it is `inBytes` of UTF-8. */
+  length: number;
+  inBytes?: boolean;
+  /** True if the title is the first line of the text, and so counts towards it. */
+  withTitle?: boolean;
+}
+
+/** Turns the message, as a rule's format writes it, into what the service takes. */
+export interface Conversion {
+  /** Part of the target's identity. */
+  name: string;
+  /** How formats must escape data, in place of the service's own markup. */
+  markup: Markup | undefined;
+  convert(message: string): Awaitable<string>;
 }
 
 /** What a URL stands for, written as in a section of its service and checked by the same schemas. */
@@ -18,6 +38,15 @@ export interface UrlSettings {
   destination?: Destination;
   /** For a service that has no place for a title: it goes before the message, with this between them. */
   titleSeparator?: string | undefined;
+  conversion?: Conversion | undefined;
+  limit?: TextLimit;
+  /** How mqttwarn sends this URL otherwise. Only the sections that come from mqttwarn are warned of it. */
+  difference?: UrlWarning | undefined;
+  /**
+   * Where release 1.0 read this URL otherwise: the options that it had in place of these, and for each address the
+   * ones that it had. Settings make a target's id, so without this its waiting messages would be left behind.
+   */
+  former?: { options?: Record<string, unknown>; addresses?: readonly (readonly unknown[])[] } | undefined;
 }
 
 /** One way to write a service's address as a URL. */
@@ -32,6 +61,8 @@ export interface Scheme {
   accepts?(url: NotificationUrl): boolean;
   /** Parameters beyond the usual ones that only change how a message looks, and so may come from its data. */
   cosmetic?: readonly string[];
+  /** True for a form that release 1.0 left to the `apprise` program, although it had the service. */
+  isLater?: boolean;
   /** Leaves a missing part undefined for the schemas to name, or throws `UrlProblem`. */
   read(url: NotificationUrl): UrlSettings;
 }

@@ -97,6 +97,8 @@ function readTargets(service: ConfiguredService, { name, address, place }: Entry
   const { definition, options } = service;
   const id = `${service.name}:${name}`;
   const { success, data, error } = definition.address.safeParse(toPlain(address));
+  const retired = success && definition.whyRetired?.(options, data);
+  if (retired) diagnostics.warn(place, `${id}: ${retired}`);
   if (success) return [{ id, label: id, name, service, address: data, markup: definition.markup?.(options, data) }];
   const problems = error.issues.map((issue) => describeIssue(issue.path.length > 0 ? '' : 'it', issue));
   diagnostics.warn(place, `the address of ${id} is left out: ${problems.join('; ')}`, exampleOfTargets(definition));

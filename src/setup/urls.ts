@@ -14,7 +14,8 @@ import { loadAppriseConfig } from '../urls/apprise/load.js';
 import { matchesTags } from '../urls/apprise/tags.js';
 import { splitUrls } from '../urls/list.js';
 import { loadSchemes, type RegisteredScheme } from '../urls/registry.js';
-import { resolveUrl, type UrlOwner } from '../urls/resolve.js';
+import { resolveUrl, type UrlContext } from '../urls/resolve.js';
+import type { UrlOwner } from '../urls/targets.js';
 import type { LoadingContext } from './definitions.js';
 import type { LaunchedService } from './services.js';
 
@@ -38,14 +39,20 @@ class UrlTargets {
   ) {}
 
   /** Reports a malformed URL as `subject`, since its text may hold a secret. */
-  async add(entry: UrlEntry, place: Place, subject: string, owner?: UrlOwner): Promise<Target[]> {
+  async add(
+    entry: UrlEntry,
+    place: Place,
+    subject: string,
+    context: UrlContext & { isFromMqttwarn?: boolean },
+  ): Promise<Target[]> {
     const { secrets, resolvePath } = this.configuration;
     const [scheme] = /^[a-z][a-z\d+.-]{0,31}:\/\//i.exec(entry.url.trim()) ?? [];
     const name = scheme ? `${subject} (${scheme}…)` : subject;
     try {
-      const { targets, ignored } = await resolveUrl(entry, this.schemes, secrets, owner);
-      if (ignored.length > 0)
-        this.diagnostics.warn(place, `${name} has parameters with no effect: ${ignored.join(', ')}`);
+      const { targets, warnings, difference } = await resolveUrl(entry, this.schemes, secrets, context);
+      for (const { message, fix } of difference && context.isFromMqttwarn ? [...warnings, difference] : warnings) {
+        this.diagnostics.warn(place, `${name}: ${message}`, fix);
+      }
       const policy = targets[0]?.service.policy;
       if (policy?.ca_certs) policy.ca_certs = resolvePath(policy.ca_certs);
       if (policy?.ca_certs && !existsSync(policy.ca_certs)) throw new UrlProblem('the file of ca_certs is missing');
@@ -77,10 +84,11 @@ async function readNotify({ name, options }: Section, urls: UrlTargets): Promise
   if (!option || option.isBroken) return [];
   const written = Array.isArray(option.value) ? option.value.map(str) : splitUrls(option.value ? option.bare : '');
   if (written.length === 0) urls.diagnostics.warn(option.place, `notify in [${name}] has no URL`);
+  const namesProgram = [...options.keys()].some((key) => key.endsWith('.apprise'));
   const targets: Target[] = [];
   for (const [index, url] of written.entries()) {
     const subject = `${written.length > 1 ? `URL ${index + 1}` : 'the URL'} of notify in [${name}]`;
-    targets.push(...(await urls.add({ url }, option.place, subject)));
+    targets.push(...(await urls.add({ url }, option.place, subject, { namesProgram })));
   }
   return [...new Set(targets)];
 }
@@ -106,7 +114,8 @@ async function readTagged(
   };
   const around = { http, complain, resolvePath, skipRemote: urls.offline ? skip : undefined };
   const entries = await loadAppriseConfig(config, place, around).finally(() => http.close());
-  for (const entry of entries) found.push({ ...entry, targets: await urls.add(entry, entry.place, 'this URL', owner) });
+  for (const entry of entries)
+    found.push({ ...entry, targets: await urls.add(entry, entry.place, 'this URL', { owner }) });
   const select = (...filters: string[]): Target[] => [
     ...new Set(found.flatMap(({ tags, targets }) => (matchesTags(tags, filters) ? targets : []))),
   ];
@@ -132,7 +141,9 @@ async function expand({ section, definition, service: launched }: LaunchedSectio
       targets.push(...launched.tagged.select(...filters));
     } else {
       const at = section.options.has('baseuri') ? place : (written?.keyPlaces?.get(name) ?? place);
-      for (const entry of source.entries) targets.push(...(await urls.add(entry, at, `a URL of ${target.id}`, owner)));
+      const context = { owner, isFromMqttwarn: true };
+      for (const entry of source.entries)
+        targets.push(...(await urls.add(entry, at, `a URL of ${target.id}`, context)));
     }
     launched.entries.set(name, [...new Set(targets)]);
   }

@@ -13,9 +13,12 @@ function hash(service: string, content: unknown): string {
   return createHash('sha256').update(service).update(JSON.stringify(content)).digest('hex').slice(0, 12);
 }
 
-/** A target's name, which is in released journals. A scheme that comes to write other settings must name the former. */
-export function nameOf(service: string, { options, policy, address }: WrittenTarget): string {
-  return hash(service, [options, policy, address]);
+/**
+ * A target's name, which is in released journals: a scheme that comes to write other settings must give the `former`
+ * ones. `handling` names what is done to a message before the service gets it.
+ */
+export function nameOf(service: string, target: WrittenTarget, handling: readonly string[] = []): string {
+  return hash(service, [target.options, target.policy, target.address, ...handling]);
 }
 
 /** Of a web address, only the server and the path say where it leads. */

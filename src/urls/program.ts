@@ -12,8 +12,8 @@ import { isInstalled, runProgram } from '../service/program.js';
 import type { Scheme } from '../service/scheme.js';
 import { oneLine, truncate } from '../service/text.js';
 import { nameOf } from './identity.js';
+import { sharedOptions } from './parameters.js';
 import type { RegisteredScheme } from './registry.js';
-import { sharedOptions } from './settings.js';
 
 const PROGRAM = 'apprise';
 /** Shorter values of parameters, such as `high`, are ordinary words. */
@@ -73,5 +73,10 @@ export function idAsProgram(url: NotificationUrl, section = PROGRAM): string {
 /** A scheme that takes any URL, if the program is installed. */
 export function programScheme(): RegisteredScheme | undefined {
   if (!isInstalled(PROGRAM)) return undefined;
-  return { scheme: { names: [], form: '', example: '', read }, service: PROGRAM, load: async () => service };
+  return {
+    scheme: { names: [], form: '', example: '', read },
+    service: PROGRAM,
+    origin: 'program',
+    load: async () => service,
+  };
 }

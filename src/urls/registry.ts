@@ -5,6 +5,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { readCatalog } from '../service/catalog.js';
 import type { ServiceDefinition } from '../service/contract.js';
+import { isLaterService } from '../service/first-release.js';
 import { NotificationUrl } from '../service/notification-url.js';
 import type { Scheme, UrlEntry } from '../service/scheme.js';
 
@@ -15,6 +16,8 @@ export interface RegisteredScheme {
   scheme: Scheme;
   /** The name of its service. */
   service: string;
+  /** A `later` form is built in, but release 1.0 left it to the `apprise` program. */
+  origin: 'plugin' | 'first' | 'later' | 'program';
   load(): Promise<ServiceDefinition>;
 }
 
@@ -23,12 +26,17 @@ export async function loadSchemes(
   plugins: Iterable<readonly [name: string, definition: ServiceDefinition]> = [],
 ): Promise<RegisteredScheme[]> {
   const added = [...plugins].flatMap(([service, definition]) =>
-    (definition.schemes ?? []).map((scheme) => ({ scheme, service, load: async () => definition })),
+    (definition.schemes ?? []).map(
+      (scheme): RegisteredScheme => ({ scheme, service, origin: 'plugin', load: async () => definition }),
+    ),
   );
   const builtIn = [...readCatalog().values()].map(async ({ name, kind, load }) => {
     const file = path.join(TARGETS, kind, 'schemes', name + EXTENSION);
     const schemes: Scheme[] = existsSync(file) ? (await import(pathToFileURL(file).href)).default : [];
-    return schemes.map((scheme) => ({ scheme, service: name, load }));
+    return schemes.map((scheme): RegisteredScheme => {
+      const origin = scheme.isLater || isLaterService(name) ? 'later' : 'first';
+      return { scheme, service: name, origin, load };
+    });
   });
   return [...added, ...(await Promise.all(builtIn)).flat()];
 }
@@ -37,8 +45,11 @@ export function parseEntry({ url, parameters = {} }: UrlEntry): NotificationUrl 
   return new NotificationUrl(url, Object.entries(parameters));
 }
 
-/** The first form that recognises the URL, or else the first of its name that takes any. */
+/** The first form that recognises the URL, or else the first of its name that takes any. No later form beats a plugin's. */
 export function findScheme(schemes: readonly RegisteredScheme[], url: NotificationUrl): RegisteredScheme | undefined {
   const named = schemes.filter(({ scheme }) => scheme.names.includes(url.scheme));
-  return named.find(({ scheme }) => scheme.accepts?.(url)) ?? named.find(({ scheme }) => !scheme.accepts);
+  const among = (forms: readonly RegisteredScheme[]): RegisteredScheme | undefined =>
+    forms.find(({ scheme }) => scheme.accepts?.(url)) ?? forms.find(({ scheme }) => !scheme.accepts);
+  const found = among(named);
+  return (found?.origin === 'later' && among(named.filter(({ origin }) => origin === 'plugin'))) || found;
 }

@@ -1,29 +1,20 @@
-import { collectSecrets } from '../base/secrets.js';
+// Chooses who sends a URL: a plugin, a built-in service or the `apprise` program.
 import { closest } from '../config/suggest.js';
 import { type NotificationUrl, UrlProblem } from '../service/notification-url.js';
-import { defaultPolicy } from '../service/policy.js';
-import type { UrlEntry, UrlSource } from '../service/scheme.js';
-import type { ConfiguredService, Target } from '../service/target.js';
-import { forwardKeys, prependTitle, withChanges } from './adapt.js';
-import { destinationOf, nameOf } from './identity.js';
-import { looksLikeToken, maskUrl } from './label.js';
-import { idAsProgram, programScheme } from './program.js';
+import type { UrlEntry } from '../service/scheme.js';
+import { programScheme } from './program.js';
 import { findScheme, parseEntry, type RegisteredScheme } from './registry.js';
-import { type CheckedSettings, readSettings } from './settings.js';
+import { makeTargets, type ResolvedUrl, type UrlOwner } from './targets.js';
 
-/** Keys such as `to`, or `tags` on an Apprise API server, would let a publisher choose the recipients. */
-const COSMETIC = ['priority', 'click', 'sound', ':sound'];
-
-interface ResolvedUrl {
-  /** One for each recipient. */
-  targets: Target[];
-  /** The parameters that have no effect. */
-  ignored: string[];
+export interface UrlContext {
+  /** The section that the URL is written in, unless it is in a rule. */
+  owner?: UrlOwner | undefined;
+  /** True if the rule has an option such as `format.apprise`, which counts on the program sending. */
+  namesProgram?: boolean;
 }
 
-/** The section that a URL is written in. It lends its name and its policy. */
-export interface UrlOwner extends Pick<ConfiguredService, 'name' | 'policy'> {
-  forward: UrlSource['forward'];
+function isWeb({ scheme }: NotificationUrl): boolean {
+  return scheme === 'http' || scheme === 'https';
 }
 
 function unknownScheme({ scheme }: NotificationUrl, schemes: readonly RegisteredScheme[]): UrlProblem {
@@ -36,12 +27,10 @@ function unknownScheme({ scheme }: NotificationUrl, schemes: readonly Registered
   );
 }
 
-function choose(entry: UrlEntry, schemes: readonly RegisteredScheme[]): RegisteredScheme {
-  const url = parseEntry(entry);
-  const isWeb = /^https?$/.test(url.scheme);
-  const found = findScheme(schemes, url) ?? (isWeb ? undefined : programScheme());
+function choose(url: NotificationUrl, schemes: readonly RegisteredScheme[]): RegisteredScheme {
+  const found = findScheme(schemes, url) ?? (isWeb(url) ? undefined : programScheme());
   if (found) return found;
-  if (!isWeb) throw unknownScheme(url, schemes);
+  if (!isWeb(url)) throw unknownScheme(url, schemes);
   const [s, web] = [url.secure ? 's' : '', `${url.scheme}://`];
   throw new UrlProblem(
     `this ${web} URL is not the webhook of a known provider`,
@@ -49,51 +38,29 @@ function choose(entry: UrlEntry, schemes: readonly RegisteredScheme[]): Register
   );
 }
 
-/** The targets that a URL stands for. Its secrets are added to `secrets`. Throws `UrlProblem`. */
+/**
+ * The targets that a URL stands for. Its secrets are added to `secrets`. Throws `UrlProblem`.
+ *
+ * A URL that the program sent before its form was built in stays with the program, unless all of it is understood.
+ */
 export async function resolveUrl(
   entry: UrlEntry,
   schemes: readonly RegisteredScheme[],
   secrets: Set<string>,
-  owner?: UrlOwner,
+  { owner, namesProgram }: UrlContext = {},
 ): Promise<ResolvedUrl> {
   const url = parseEntry(entry);
-  const { scheme, service: serviceName, load } = choose(entry, schemes);
-  const definition = await load();
-  const own = new Set([url.password ?? '', ...url.path.filter(looksLikeToken)]);
-  let settings: CheckedSettings;
-  try {
-    settings = collectSecrets(own, () => readSettings(url, scheme, definition));
-  } catch (error) {
-    throw error instanceof UrlProblem ? new UrlProblem(error.message, error.fix ?? `write ${scheme.form}`) : error;
-  } finally {
-    for (const secret of own) secrets.add(secret);
-  }
+  const found = choose(url, schemes);
+  const program = found.origin === 'later' && !isWeb(url) ? programScheme() : undefined;
+  if (!program) return makeTargets(entry, found, secrets, owner);
+  if (namesProgram) return makeTargets(entry, program, secrets, owner);
 
-  const { options, addresses, ignored, titleSeparator } = settings;
-  const readdress = (address: unknown, parameters: Record<string, string>): unknown => {
-    const changed = parseEntry({ url: entry.url, parameters: { ...entry.parameters, ...parameters } });
-    const index = addresses.findIndex((each) => each.address === address);
-    return definition.address.parse(scheme.read(changed).addresses[index]);
-  };
-  const forwarded = owner ? (owner.forward ?? [...COSMETIC, ...(scheme.cosmetic ?? [])]) : [];
-  const changes = [
-    ...(forwarded.length > 0 ? [forwardKeys(forwarded, readdress)] : []),
-    ...(titleSeparator ? [prependTitle(titleSeparator)] : []),
-  ];
-  const service = {
-    name: owner?.name ?? serviceName,
-    definition: withChanges(definition, changes),
-    options,
-    policy: { ...defaultPolicy(definition), ...owner?.policy, ...settings.policy },
-  };
-  const label = maskUrl(url, own);
-  const targets = addresses.map(({ address, written }): Target => {
-    const name = nameOf(serviceName, written);
-    const id = `${service.name}:${name}`;
-    const formerIds = [idAsProgram(url, owner?.name)].filter((former) => former !== id);
-    const destination = settings.destination && destinationOf(serviceName, settings.destination, written);
-    const markup = definition.markup?.(options, address);
-    return { id, formerIds, destination, label, name, service, address, markup };
+  const builtIn = await makeTargets(entry, found, secrets, owner).catch((error: unknown) => {
+    if (error instanceof UrlProblem) return { warnings: [error] };
+    throw error;
   });
-  return { targets, ignored };
+  const [shortfall] = builtIn.warnings;
+  if ('targets' in builtIn && !shortfall) return builtIn;
+  const message = `it is left to the apprise program, since with the built-in service ${shortfall?.message}`;
+  return { ...(await makeTargets(entry, program, secrets, owner)), warnings: [{ message, fix: shortfall?.fix }] };
 }

@@ -26,7 +26,11 @@ const MAX_EVENT_BYTES = 60_000;
 const FORBIDDEN = 403;
 
 const address = positional({
-  room: text.optional().describe('`#alias` or `!id`, which is joined. Default: every room that the account is in.'),
+  room: text
+    .optional()
+    .describe(
+      '`#alias` or `!id`, which is joined, or `@user` for a direct chat. Default: every room that the account is in.',
+    ),
   format: oneOf('text', 'html', 'markdown').prefault('text').describe('Markup of the message.'),
   msgtype: oneOf('text', 'notice').prefault('text').describe('A `notice` is quieter. So is a priority below 0.'),
 });

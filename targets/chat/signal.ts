@@ -15,8 +15,7 @@ import { base64Of, tryAttached, withTitle } from '../shared/notification.js';
 import { asPhoneNumber, phoneNumber } from '../shared/phone-number.js';
 import { expectJson } from '../shared/reply.js';
 import { basicAuth, serverOptions } from '../shared/self-hosted.js';
-
-const STATUS_MARKS = { info: '[i]', success: '[+]', warning: '[~]', failure: '[!]' };
+import { SEVERITY_MARKS } from '../shared/urgency.js';
 
 const recipient = scalar('a phone number, or a group as group.ID', (written) => {
   const group = /^(?:@?group\.|@)([\w=+/-]+)$/.exec(written)?.[1];
@@ -74,7 +73,7 @@ export default defineService({
     const progress = new Progress();
     return {
       send(job, signal) {
-        const mark = options.status ? `${STATUS_MARKS[job.severity]} ` : '';
+        const mark = options.status ? `${SEVERITY_MARKS[job.severity]} ` : '';
         const json = {
           message: (mark + withTitle(job, options.styled ? escapeStyles : undefined)).trimEnd(),
           number: options.sender,

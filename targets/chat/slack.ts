@@ -45,10 +45,13 @@ const address = positional({
 
 const options = z.object({
   token: secret.optional().describe('Token for the addresses that have none.'),
-  layout: oneOf('text', 'card', 'workflow')
+  layout: oneOf('text', 'card', 'blocks', 'workflow')
     .prefault('text')
-    .describe('`card` adds the title and the colour of the severity. `workflow` sends title and message as `text`.'),
+    .describe(
+      '`card` adds the title and the colour of the severity, and `blocks` does so with Block Kit. `workflow` sends title and message as `text`.',
+    ),
   footer: flag.prefault(true).describe('False leaves the sender and the time off a card.'),
+  mrkdwn: flag.prefault(true).describe("False shows the text as it is, without Slack's bold and italics."),
   ...dataContentOptions,
   base_url: httpUrl.prefault('https://slack.com').describe('Address of the API.'),
 });
@@ -68,11 +71,27 @@ function compose(
   const iconField = icon ? { [icon.includes('://') ? 'icon_url' : 'icon_emoji']: icon } : {};
   const sender = { channel, username, ...iconField, as_user, thread_ts: thread };
   if (section.layout === 'text') {
-    return { ...sender, text, unfurl_links: true, attachments: image_url && [{ image_url, fallback: title }] };
+    return {
+      ...sender,
+      text,
+      mrkdwn: section.mrkdwn && undefined,
+      unfurl_links: true,
+      attachments: image_url && [{ image_url, fallback: title }],
+    };
+  }
+  if (section.layout === 'blocks') {
+    const type = section.mrkdwn ? 'mrkdwn' : 'plain_text';
+    const blocks = [
+      job.title && { type: 'header', text: { type: 'plain_text', text: truncate(title, 150), emoji: true } },
+      text && { type: 'section', text: { type, text: truncate(text, 3000) } },
+      image_url && { type: 'image', image_url, alt_text: 'image' },
+      section.footer && { type: 'context', elements: [{ type, text: 'mqttwarn' }] },
+    ].filter(Boolean);
+    return { ...sender, attachments: [{ blocks, color: SEVERITY_COLORS[job.severity], fallback: title || text }] };
   }
   const footer = section.footer && { footer: 'mqttwarn', ts: Math.floor(job.time / 1000) };
   const card = { title, text, color: SEVERITY_COLORS[job.severity], image_url, ...footer };
-  return { ...sender, mrkdwn: true, attachments: [card] };
+  return { ...sender, mrkdwn: section.mrkdwn, attachments: [card] };
 }
 
 export default defineService({

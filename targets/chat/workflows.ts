@@ -101,6 +101,10 @@ export default defineService({
   example:
     "targets = {'ops': ['https://prod-1.westeurope.logic.azure.com/workflows/a1b2/triggers/manual/paths/invoke?sig=s3cret']}",
   markup: () => markdownMarkup,
+  whyRetired: (_options, { webhook }) =>
+    /\/IncomingWebhook\//i.test(webhook)
+      ? 'Microsoft has retired the connectors of Teams; make a workflow for the channel, and use its URL'
+      : undefined,
   open({ options, http }) {
     const template = options.template && readTemplate(options.template);
     return {

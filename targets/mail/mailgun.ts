@@ -2,15 +2,10 @@ import { type Answers, contentOf, defineService, httpUrl, text, z } from '../../
 import { htmlMarkup } from '../shared/markup.js';
 import { tryAttached } from '../shared/notification.js';
 import { expectComplaint } from '../shared/reply.js';
-import { envelopeOf, mailOptions, recipients } from './shared/mail-api.js';
+import { envelopeOf, mailboxOf, mailOptions, recipients } from './shared/mail-api.js';
 
 function prefixed(prefix: string, fields: Record<string, string>): Record<string, string> {
   return Object.fromEntries(Object.entries(fields).map(([name, value]) => [prefix + name, value]));
-}
-
-function mailbox(address: string, name: string | undefined): string {
-  if (!name) return address;
-  return `${/^[\w ]+$/.test(name) ? name : JSON.stringify(name)} <${address}>`;
 }
 
 const MAILGUN: Answers = {
@@ -41,7 +36,7 @@ export default defineService({
         const { to, cc, bcc, subject, priority } = envelopeOf(options, job);
         const { message, file } = contentOf(job);
         const form = {
-          from: mailbox(options.sender, options.sender_name),
+          from: mailboxOf(options.sender, options.sender_name),
           to: to.join(','),
           cc: cc.join(',') || undefined,
           bcc: bcc.join(',') || undefined,

@@ -1,6 +1,5 @@
 import { defineService, ProgramFailed, probeProgram, runProgram, text, Unavailable } from '../../src/service/index.js';
-import { htmlMarkup } from '../shared/markup.js';
-import { composeMail, mailOptions, recipients } from './shared/compose.js';
+import { composeMail, mailMarkup, mailOptions, recipients } from './shared/compose.js';
 
 /** The statuses of sysexits.h that say nothing against the mail: no host or service, system, login or setup trouble. */
 const TRY_LATER = new Set<unknown>([68, 69, 71, 72, 73, 74, 75, 77, 78]);
@@ -18,7 +17,7 @@ export default defineService({
   address: recipients,
   example: "sender = House <alerts@example.org>\ntargets = {'admin': ['root', 'phone@example.net']}",
   defaults: { timeout: '60s' },
-  markup: ({ htmlmsg }) => (htmlmsg ? htmlMarkup : undefined),
+  markup: (options) => mailMarkup(options),
   open: ({ options }) => ({
     async send(job, signal) {
       const { from, to, bytes } = await composeMail(job, options, 'unix');

@@ -16,10 +16,10 @@ import {
   Unavailable,
   type z,
 } from '../../src/service/index.js';
-import { htmlMarkup } from '../shared/markup.js';
 import { tryAttached } from '../shared/notification.js';
-import { composeMail, type Mail, mailOptions, recipients } from './shared/compose.js';
+import { composeMail, type Mail, mailMarkup, mailOptions, recipients } from './shared/compose.js';
 
+const OUTLOOK_COM = /^(smtp-mail\.outlook|smtp\.(live|hotmail))\.com$/i;
 const IMPLICIT_TLS_PORT = 465;
 /** What Microsoft 365 allows an account, the least among the large providers. */
 const MAX_CONNECTIONS = 3;
@@ -63,7 +63,11 @@ password = secret
 sender = House <alerts@example.org>
 targets = {'family': ['home@example.org', 'phone@example.net']}`,
   defaults: { timeout: '60s' },
-  markup: ({ htmlmsg }) => (htmlmsg ? htmlMarkup : undefined),
+  markup: (options) => mailMarkup(options),
+  whyRetired: ({ server, password }) =>
+    password && OUTLOOK_COM.test(server.host)
+      ? 'Outlook.com has retired logins by password; use the service o365, or an o365:// URL'
+      : undefined,
   open({ options, tls, log }) {
     const server = new ConnectionPool((lifetime) => connect(options, tls, lifetime), MAX_CONNECTIONS);
     const progress = new Progress();

@@ -16,7 +16,7 @@ export default defineService({
     .refine(({ baseuri, config }) => !baseuri !== !config, 'needs either baseuri or config'),
   address: listOf(text, 0).describe('With `baseuri`, recipients. With `config`, tag filters of which one must match.'),
   defaults: { timeout: '30s' },
-  example: `baseuri = mailtos://alerts:secret@mail.example.org
+  example: `baseuri = mailtos://alerts:secret@mail.example.org?format=text
 sender = alerts@example.org
 targets = {'family': ['home@example.org', 'phone@example.net']}`,
   urls: (options, address) =>

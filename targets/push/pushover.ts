@@ -21,6 +21,7 @@ import { imageLink, tryAttached } from '../shared/notification.js';
 import { priorityOn } from '../shared/urgency.js';
 import { orEnvironment } from './shared/environment.js';
 import { FIVE_STEPS } from './shared/priorities.js';
+import { encryptForm } from './shared/pushover-encryption.js';
 
 const MAX_IMAGE_BYTES = 5 * 2 ** 20;
 /** An emergency repeats until it is acknowledged, so only a priority starts one, and no severity. */
@@ -34,6 +35,10 @@ const options = z.object({
   api_expire: orEnvironment('PUSHOVER_API_EXPIRE', integer(0).prefault(3600)).describe(
     'Seconds for which an emergency repeats, at most 10800. `PUSHOVER_API_EXPIRE` also sets it.',
   ),
+  encryption_key: secret
+    .refine((key) => /^[\da-f]{64}$/i.test(key), 'must be 64 hexadecimal digits')
+    .optional()
+    .describe('Key for end-to-end encryption of the texts and the link. An image is not encrypted.'),
   ...dataContentOptions,
   base_url: httpUrl.prefault('https://api.pushover.net').describe('Address of the API.'),
 });
@@ -110,7 +115,9 @@ export default defineService({
           if (attachment && (!attachment.type.startsWith('image/') || attachment.bytes.length > MAX_IMAGE_BYTES)) {
             throw new Rejected('Pushover takes only images of up to 5 MiB');
           }
-          const request = { form: { ...form, ...settings(job, options) }, files: attachment && { attachment } };
+          const plain = { ...form, ...settings(job, options) };
+          const key = options.encryption_key;
+          const request = { form: key ? encryptForm(plain, key) : plain, files: attachment && { attachment } };
           await http.post(`${options.base_url}/1/messages.json`, { ...request, answers: PUSHOVER, signal });
         }).catch(pauseIfUnreachable);
       },

@@ -14,6 +14,9 @@ export const SEVERITY_COLORS: Record<Severity, string> = {
   failure: '#A32037',
 };
 
+/** For a text that has no colours. */
+export const SEVERITY_MARKS: Record<Severity, string> = { info: '[i]', success: '[+]', warning: '[~]', failure: '[!]' };
+
 /**
  * A job's place on a provider's scale: the address's `preset`, else by the rule's `priority`, else by its
  * `severity`. A priority above 2 that the provider's own numbers include is taken to be one of those.

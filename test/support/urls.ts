@@ -1,6 +1,7 @@
 import { onTestFinished, vi } from 'vitest';
 import { describeError } from '../../src/base/errors.js';
 import { HttpClient } from '../../src/service/http.js';
+import { classify } from '../../src/service/outcome.js';
 import { ServiceSession } from '../../src/service/session.js';
 import type { Target } from '../../src/service/target.js';
 import { loadSchemes } from '../../src/urls/registry.js';
@@ -63,4 +64,9 @@ export async function requestsOf(url: string, sample: Sample | string = {}, answ
   const given = typeof sample === 'string' ? { payload: sample } : sample;
   await sendTo(targets, { title: 'Title', payload: 'Body', ...given });
   return requests;
+}
+
+/** How a message to a URL ends when the provider gives this answer: `delivered`, or the kind of failure. */
+export function outcomeAt(url: string, answer: Answer) {
+  return requestsOf(url, {}, () => answer).then(() => 'delivered', classify);
 }

@@ -10,7 +10,7 @@ import { resolveUrl } from '../../src/urls/resolve.js';
 import { MOSQUITTO, mqttClient, startMosquitto } from '../support/mosquitto.js';
 import { describeWith } from '../support/processes.js';
 import { startSmtpServer } from '../support/smtp.js';
-import { readUrl, sendTo, urlProblem } from '../support/urls.js';
+import { readUrl, SNAPSHOT, sendTo, urlProblem } from '../support/urls.js';
 
 const schemes = await loadSchemes();
 const sample = { title: 'Title', payload: 'Body' };
@@ -19,8 +19,10 @@ it.each(schemes.map(({ scheme }) => [scheme.example, scheme] as const))(
   'reads and masks %s',
   async (example, scheme) => {
     expect(findScheme(schemes, new NotificationUrl(example))?.scheme).toBe(scheme);
-    const { targets, ignored, secrets } = await readUrl(example);
-    expect(ignored).toEqual([]);
+    const { targets, warnings, secrets } = await readUrl(example);
+    expect(warnings).toEqual(
+      /webhookb2|msteams/.test(example) ? [{ message: expect.stringContaining('retired') }] : [],
+    );
     for (const { id, label } of targets) {
       expect(id).toMatch(/^\w+:[\da-f]{12}$/);
       expect(createMask(secrets)(label)).toBe(label);
@@ -65,12 +67,12 @@ it('keeps the id of a recipient when another is added', async () => {
 });
 
 it('takes the options of a section as parameters, and reports those without effect', async () => {
-  const { targets, ignored } = await readUrl('tgram://1:A/5?verify=no&rto=20&max_age=1h&base_url=http://h&colour=red');
+  const { targets, warnings } = await readUrl('tgram://1:A/5?verify=no&rto=20&max_age=1h&base_url=http://h&colour=red');
   expect(targets[0].service).toMatchObject({
     options: { base_url: 'http://h' },
     policy: { tls_insecure: true, timeout: 24_000, max_age: 3_600_000 },
   });
-  expect(ignored).toEqual(['colour']);
+  expect(warnings).toEqual([{ message: 'these parameters have no effect: colour' }]);
 });
 
 it('lists every form in the table', async () => {
@@ -121,6 +123,42 @@ describe('mail', () => {
     ['smtp://mx:587?to=a@example.org', { host: 'mx', port: 587 }, { starttls: 'auto' }],
   ])('finds the server of %s', async (url, server, options) => {
     expect((await readUrl(url)).targets).toMatchObject([{ service: { options: { server, ...options } } }]);
+  });
+
+  it.each([
+    ['mailto://apikey:pw@sendgrid.com?from=a@example.org', 'smtp.sendgrid.net', 465, { tls: true, username: 'apikey' }],
+    [
+      'mailto://jane%40example.org:pw@smtp.office365.com',
+      'smtp.office365.com',
+      587,
+      { starttls: true, sender: 'jane@example.org' },
+    ],
+    ['mailto://jane:pw@sent.com', 'smtp.fastmail.com', 465, { tls: true, username: 'jane@sent.com' }],
+    ['mailto://jane%40sent.com:pw@smtp.fastmail.com:587', 'smtp.fastmail.com', 587, { starttls: true }],
+    ['mailto://jane%40gmail.com:pw@smtp.gmail.com', 'smtp.gmail.com', 587, { starttls: true }],
+  ])('never sends the password of %s in the clear', async (url, host, port, options) => {
+    expect((await readUrl(url)).targets).toMatchObject([
+      { service: { options: { server: { host, port }, ...options } } },
+    ]);
+  });
+
+  it.each([
+    ['a@x.example%20b@x.example', ['a@x.example', 'b@x.example']],
+    ['Al A <a@x.example> Bo <b@x.example>', ['Al A <a@x.example>', 'Bo <b@x.example>']],
+    ['"A, Al" <a@x.example>;Bo:b@x.example', ['"A, Al" <a@x.example>', 'Bo <b@x.example>']],
+  ])('reads the recipients %s', async (to, recipients) => {
+    expect((await readUrl(`mailto://h.example?to=${to}`)).targets.flatMap(({ address }) => address)).toEqual(
+      recipients,
+    );
+  });
+
+  it('renders Markdown, adds headers and shows a snapshot inline', async () => {
+    const { address, mails } = await startSmtpServer();
+    const { targets } = await readUrl(`mailto://jane@${address}?format=markdown&inline=yes&+X-Site=lab`);
+    await sendTo(targets, { payload: SNAPSHOT, format: '**Motion** {who}', added: { who: '*<i>' } });
+    expect(mails[0].html).toBe('<p><strong>Motion</strong> *&lt;i&gt;</p><br/><img src="cid:image.jpg">');
+    expect(mails[0].headers).toContainEqual(expect.objectContaining({ key: 'x-site', value: 'lab' }));
+    expect(mails[0].attachments).toMatchObject([{ contentId: '<image.jpg>' }]);
   });
 
   it('needs a recipient', async () => {

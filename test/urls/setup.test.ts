@@ -56,7 +56,9 @@ notify = 'json://h/b'
     ['SeCret', /error: .*does not begin with scheme:\/\//],
     ['tgran://1:SeCret/5', /tgran:\/\/ is not built in.*did you mean tgram/s],
     ['pjet://SeCret@h', /error: .*pjet:\/\/ is not built in.*apprise program.*apprise:\/\/host\/key/s],
-    ['pover://a@b?key=SeCret', /this form of pover:\/\/ is not built in/],
+    ['mailto://a:SeCret@h?pgp=encrypt', /this form of mailto:\/\/ is not built in/],
+    ['msteams://a@b/c/SeCret', /warning: .*retired the connectors/],
+    ['mailto://a:SeCret@outlook.com', /warning: .*retired logins by password.*o365/],
     ['https://h/SeCret', /error: .*jsons:\/\//s],
     ['json://h?colour=SeCret', /warning: .*no effect: colour/],
   ])('explains %j without its secret', async (url, message) => {
@@ -108,7 +110,7 @@ describe('the apprise sections of mqttwarn', () => {
     const { targets, messages } = await setUp(`
 [config:mail]
 module = 'apprise_single'
-baseuri = 'mailtos://smtp_username:smtp_password@mail.example.org'
+baseuri = 'mailtos://smtp_username:smtp_password@mail.example.org?format=text'
 sender = 'monitoring@example.org'
 sender_name = 'Example Monitoring'
 max_age = 1h
@@ -117,7 +119,7 @@ targets = {'demo': ['foo@example.org', 'bar@example.org']}
 module = 'apprise_multi'
 targets = {
    'http': [{'baseuri': 'json://a:1234/mqtthook'}, {'baseuri': 'json://b:5555/foobar'}],
-   'mail': [{'baseuri': 'mailtos://u:p@c', 'recipients': ['foo@example.org'], 'sender': 'm@example.org'}],
+   'mail': [{'baseuri': 'mailtos://u:p@c?format=html', 'recipients': ['foo@example.org'], 'sender': 'm@example.org'}],
    }
 `);
     expect(messages()).toEqual([]);
@@ -130,6 +132,14 @@ targets = {
     );
     expect([hosts(targets.find('many:http')), hosts(targets.find('many'))]).toEqual(['a b', 'a b c']);
   });
+
+  it.each(['mailtos://u:p@example.org', 'resend://key:u@example.org'])(
+    'warn that mqttwarn sends %s as HTML',
+    async (url) => {
+      const { messages } = await setUp(`[config:apprise]\nbaseuri = ${url}\n[a]\nnotify = ${url}`);
+      expect(messages()).toEqual([expect.stringMatching(/:2: warning: .*plain text.*add format=html/)]);
+    },
+  );
 
   it('pass on how a message looks, but not where it goes', async () => {
     const requests = await divertRequests(asProvider('ntfy'));

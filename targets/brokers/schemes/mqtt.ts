@@ -12,7 +12,9 @@ export default defineSchemes({
     if (version && !protocol) throw new UrlProblem('version must be v3.1, v3.1.1 or v5.0');
     const { host: hostname, port } = parseHostAndPort(url.server(url.secure ? 8883 : 1883)) ?? {};
     const login = { username: url.user, password: url.password, client_id: url.param('client_id') };
+    url.tolerate('session');
     return {
+      limit: { length: 268_000_000, inBytes: true },
       options: {
         hostname,
         port,

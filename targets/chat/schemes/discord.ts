@@ -25,7 +25,9 @@ function settings(url: NotificationUrl, [id, token]: readonly (string | undefine
     tts: url.flag('tts'),
     flags: url.param('flags'),
   };
-  return { addresses: [address], destination: { server: `${server}/${id}`, keys: ['thread'] } };
+  url.tolerate('avatar', 'footer', 'footer_logo', 'fields', 'batch');
+  const limit = { length: 2000 - address.ping.join(' ').length - (address.ping.length > 0 ? 3 : 0), withTitle: true };
+  return { addresses: [address], destination: { server: `${server}/${id}`, keys: ['thread'] }, limit };
 }
 
 export default defineSchemes(

@@ -7,7 +7,8 @@ function settings(url: NotificationUrl, [space, key, token, thread]: readonly (s
     token: url.param('token') ?? token,
     thread: url.param('thread', 'threadkey') ?? thread,
   };
-  return { addresses: [address], destination: { keys: ['space', 'thread'] } };
+  url.tolerate('format=markdown');
+  return { addresses: [address], destination: { keys: ['space', 'thread'] }, limit: { length: 4000, withTitle: true } };
 }
 
 export default defineSchemes(

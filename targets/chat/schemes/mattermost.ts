@@ -5,6 +5,7 @@ import {
   UrlProblem,
   type UrlSettings,
 } from '../../../src/service/index.js';
+import { isBotUrl } from './mattermost_bot.js';
 
 function settings(
   url: NotificationUrl,
@@ -18,7 +19,9 @@ function settings(
     username: url.param('botname') ?? url.user ?? 'mqttwarn',
     icon_url: url.param('icon_url', 'icon'),
   };
+  url.tolerate('mode');
   return {
+    limit: { length: 4000, withTitle: true },
     options: { tables: false, show_title: true },
     addresses: url
       .recipients([...channels, ...url.list('channel', 'channels')])
@@ -32,7 +35,7 @@ export default defineSchemes(
     names: ['mmost', 'mmosts'],
     form: 'mmost(s)://[botname@]host[:port][/path]/hook_token',
     example: 'mmosts://chat.example.org/s9x9x8xywjgw9x9x8xyq?channel=alerts',
-    accepts: (url) => !url.query.has('team') && !url.param('mode')?.startsWith('b'),
+    accepts: (url) => !isBotUrl(url),
     read: (url) => settings(url, url.http(url.path.slice(0, -1)), url.path.at(-1)),
   },
   {

@@ -9,5 +9,6 @@ export default defineSchemes({
     options: { ...serverOf(url, url.param('url_prefix')?.split('/').filter(Boolean)), headers: url.prefixed('+') },
     addresses: url.recipients().map((room) => ({ room })),
     destination: { server: url.server(), keys: ['room'] },
+    limit: { length: 4000, withTitle: true },
   }),
 });

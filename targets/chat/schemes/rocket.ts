@@ -3,7 +3,10 @@ import { defineSchemes, type NotificationUrl, UrlProblem } from '../../../src/se
 /** Apprise takes anything longer for a personal access token. */
 const LONGEST_PASSWORD = 32;
 
+const limit = { length: 1000, withTitle: true };
+
 function channels(url: NotificationUrl, levels: readonly string[]): { channel: string | undefined }[] {
+  url.tolerate('avatar', 'mode=webhook', 'format=markdown');
   return url.recipients(levels).map((channel) => ({ channel }));
 }
 
@@ -18,10 +21,15 @@ export default defineSchemes(
       const webhook = url.param('webhook') ?? (mode === 'webhook' || !password ? (password ?? user) : undefined);
       const addresses = channels(url, url.path);
       const destination = { server: url.server(), keys: ['channel'] };
-      if (webhook?.includes('/')) return { options: { url: url.http(), webhook }, addresses, destination };
+      if (webhook?.includes('/')) return { options: { url: url.http(), webhook }, addresses, destination, limit };
       if (password && !addresses[0]?.channel) throw new UrlProblem('the channel is missing');
       const isToken = mode ? mode === 'token' : (password ?? '').length > LONGEST_PASSWORD;
-      return { options: { url: url.http(), user, [isToken ? 'token' : 'password']: password }, addresses, destination };
+      return {
+        options: { url: url.http(), user, [isToken ? 'token' : 'password']: password },
+        addresses,
+        destination,
+        limit,
+      };
     },
   },
   {
@@ -37,6 +45,7 @@ export default defineSchemes(
         options: { url: `${url.secure ? 'https' : 'http'}://${server}`, webhook },
         addresses: channels(url, url.path.slice(1)),
         destination: { server, keys: ['channel'] },
+        limit,
       };
     },
   },

@@ -1,6 +1,6 @@
 import { defineSchemes } from '../../../src/service/index.js';
 import { serverOf } from '../../shared/self-hosted.js';
-import { recipientLists } from '../../shared/url-parameters.js';
+import { phoneRecipients, recipientLists } from '../../shared/url-parameters.js';
 
 export default defineSchemes({
   names: ['signal', 'signals'],
@@ -11,7 +11,7 @@ export default defineSchemes({
     const styled = url.param('format') === 'markdown';
     return {
       options: { ...serverOf(url), sender: from ?? url.path[0], styled, status: url.flag('status') },
-      addresses: recipientLists(url, url.path.slice(from ? 0 : 1)),
+      addresses: recipientLists(url, phoneRecipients(url, url.path.slice(from ? 0 : 1))),
       destination: { server: url.server() },
     };
   },

@@ -5,6 +5,7 @@ import {
   UrlProblem,
   type UrlSettings,
 } from '../../../src/service/index.js';
+import { formatOf } from '../../shared/url-parameters.js';
 
 const HOOKS = {
   hook: 'https://hooks.slack.com/services',
@@ -24,8 +25,14 @@ function settings(url: NotificationUrl, access: Access, channels: readonly strin
   const isWorkflow = 'webhook' in access && /\/(workflows|triggers)\//.test(access.webhook);
   const sender = { username: url.param('botname', 'username') ?? username, icon: url.param('icon', 'icon_url') };
   const reply = url.param('thread_ts');
+  const card = isWorkflow ? 'workflow' : 'card';
+  const layout = !isWorkflow && url.flag('blocks') ? 'blocks' : card;
+  const mrkdwn = (formatOf(url) ?? 'markdown') === 'markdown' ? undefined : false;
+  url.tolerate('timestamp', 'blocks');
   return {
-    options: { layout: isWorkflow ? 'workflow' : 'card', footer: url.flag('footer'), use_data: false },
+    options: { layout, footer: url.flag('footer'), use_data: false, mrkdwn },
+    former: { options: { layout: card, mrkdwn: undefined } },
+    limit: { length: layout === 'blocks' ? 3000 : 35_000 },
     addresses: url.recipients(channels).map((recipient = 'token' in access ? '#general' : '') => {
       const [name, thread = reply] = recipient.split(':');
       return { ...access, ...sender, channel: name ? channelOf(name) : undefined, thread };
@@ -48,13 +55,15 @@ function hook(url: NotificationUrl, base: string, tokens: readonly string[]): Ac
 function readApprise(url: NotificationUrl): UrlSettings {
   const given = url.param('token')?.split(/[/,]/);
   const base = url.choice('mode', { ...HOOKS, bot: null }) ?? HOOKS.hook;
+  // Beside `?token=`, a host of `_` only holds the place.
+  const channels = url.host === '_' ? url.path : url.parts;
   const [first = '', ...rest] = given ?? url.parts;
-  if (first.startsWith('xo')) return settings(url, { token: first }, given ? url.parts : rest, url.user);
+  if (first.startsWith('xo')) return settings(url, { token: first }, given ? channels : rest, url.user);
   if (!Object.values(HOOKS).includes(base))
     throw new UrlProblem(`mode must be one of ${Object.keys(HOOKS).join(', ')}`);
   const count = base === HOOKS.workflow ? 4 : 3;
   const access = hook(url, base, (given ?? url.parts).slice(0, count));
-  return settings(url, access, given ? url.parts : url.parts.slice(count), url.user);
+  return settings(url, access, given ? channels : url.parts.slice(count), url.user);
 }
 
 /** The token may hold slashes here, so the URL is cut at its `@`. */

@@ -23,12 +23,14 @@ function settings(url: NotificationUrl, { token, chats, parseMode, preview }: Di
     }),
     // A new token of the same bot begins with the same number.
     destination: { server: bare.split(':')[0], keys: ['contact', 'thread'] },
+    limit: { length: 4096, withTitle: true },
   };
 }
 
 function readApprise(url: NotificationUrl, token: string | undefined, levels: readonly string[]): UrlSettings {
   const markdown = /^v?1/i.test(url.param('mdv') ?? '') ? 'Markdown' : 'MarkdownV2';
   const format = url.param('format');
+  url.tolerate('detect', 'content');
   const parseMode = format === 'text' ? undefined : format === 'markdown' ? markdown : 'HTML';
   return settings(url, { token, chats: url.recipients(levels, 'chat_id'), parseMode, preview: false });
 }

@@ -19,6 +19,8 @@ export default defineSchemes({
       language: url.param('language'),
     };
     const destination = { server: url.server(), keys: ['mentions', 'visibility'] };
-    return { options: { show_title: true }, addresses: [address], destination };
+    const limit = { length: 500 - address.mentions.map((name) => `${name} `).join('').length, withTitle: true };
+    url.tolerate('batch', 'cache', 'key');
+    return { options: { show_title: true }, addresses: [address], destination, limit };
   },
 });

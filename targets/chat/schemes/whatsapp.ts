@@ -30,5 +30,6 @@ export default defineSchemes({
     },
     addresses: url.recipients().map((to) => ({ to })),
     destination: { keys: ['to'] },
+    limit: { length: 1024, withTitle: true },
   }),
 });

@@ -1,7 +1,9 @@
 import { defineSchemes, type NotificationUrl, UrlProblem, type UrlSettings } from '../../../src/service/index.js';
 
 function settings(url: NotificationUrl, webhook: string): UrlSettings {
+  url.tolerate('format=markdown');
   return {
+    limit: { length: 1000 },
     options: { wrap: url.flag('wrap'), template: url.param('template'), tokens: url.prefixed(':') },
     addresses: [{ webhook }],
     destination: { server: webhook.split('?')[0] },

@@ -1,4 +1,5 @@
 import { defineSchemes } from '../../../src/service/index.js';
+import { slashedRecipients } from '../../shared/url-parameters.js';
 
 export default defineSchemes(
   {
@@ -9,14 +10,24 @@ export default defineSchemes(
       const domain = url.host.includes('.') ? '' : '.zulipchat.com';
       const token = url.param('token');
       const topic = url.param('topic');
+      const levels = url.path.slice(token ? 0 : 1);
+      const addressOf = (to: string | undefined): object => ({ to: to?.replace(/^#/, ''), topic });
+      const recipients = slashedRecipients(url, levels);
+      const holding = (to: string | undefined): object[] =>
+        url
+          .recipients(levels)
+          .filter((name) => name === to || name?.split('/').includes(to ?? ''))
+          .map(addressOf);
       return {
+        former: { addresses: recipients.map(holding) },
         options: {
           url: `https://${url.server().replace(url.host, url.host + domain)}`,
           email: url.user && `${url.user.replace(/-bot$/, '')}-bot@${url.host}${domain}`,
           api_key: token ?? url.path[0],
         },
-        addresses: url.recipients(url.path.slice(token ? 0 : 1)).map((to) => ({ to: to?.replace(/^#/, ''), topic })),
+        addresses: recipients.map(addressOf),
         destination: { server: url.server(), keys: ['to', 'topic'] },
+        limit: { length: 10_000 },
       };
     },
   },

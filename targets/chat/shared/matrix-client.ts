@@ -5,6 +5,7 @@ import {
   type HttpReply,
   type HttpRequest,
   statusError,
+  statusOf,
   Unavailable,
   type Upload,
   z,
@@ -22,6 +23,7 @@ interface MatrixAccount {
 interface Session {
   server: string;
   token: string;
+  userId: string;
   /** What follows the colon in the user's id. */
   domain: string;
 }
@@ -35,6 +37,7 @@ const Identity = z.object({ user_id: z.string() });
 const Login = Identity.extend({ access_token: z.string() });
 const Limited = z.object({ retry_after_ms: z.number() });
 const Rooms = z.object({ joined_rooms: z.array(z.string()) });
+const DirectChats = z.record(z.string(), z.array(z.string()));
 const Joined = z.object({ room_id: z.string() });
 const Posted = z.object({ event_id: z.string() });
 const Uploaded = z.object({ content_uri: z.string() });
@@ -65,6 +68,8 @@ export class MatrixClient {
     const known = this.#joined.get(room);
     if (known) return [known];
     const { domain } = await this.session(signal);
+    if (room.startsWith('@'))
+      return [await this.#directRoom(room.includes(':') ? room : `${room}:${domain}`, room, signal)];
     const name = (/^[#!]/.test(room) ? room : `#${room}`) + (WHOLE_ROOM.test(room) ? '' : `:${domain}`);
     const request = { json: {}, answers: answersWith(Joined, 400), signal };
     const { room_id } = expectJson(await this.#call('POST', `${CLIENT}/join/${encodeName(name)}`, request), Joined);
@@ -99,6 +104,35 @@ export class MatrixClient {
     await this.#call('POST', `${CLIENT}/logout`, { json: {}, signal: AbortSignal.timeout(400) }).catch(() => {});
   }
 
+  /** The account's direct chat with a user, which is made, and listed as such, if there is none. */
+  async #directRoom(user: string, written: string, signal: AbortSignal): Promise<string> {
+    const list = `${CLIENT}/user/${encodeName((await this.session(signal)).userId)}/account_data/m.direct`;
+    const chats = await this.#call('GET', list, { answers: answersWith(DirectChats, 400), signal }).then(
+      (reply) => expectJson(reply, DirectChats),
+      (error: unknown): z.output<typeof DirectChats> => {
+        if (statusOf(error) === 404) return {};
+        throw error;
+      },
+    );
+    const joined = await this.#call('GET', `${CLIENT}/joined_rooms`, { answers: answersWith(Rooms, 400), signal });
+    let room = chats[user]?.findLast((id) => expectJson(joined, Rooms).joined_rooms.includes(id));
+    if (!room) {
+      const json = { is_direct: true, preset: 'trusted_private_chat', invite: [user] };
+      const made = await this.#call('POST', `${CLIENT}/createRoom`, {
+        json,
+        answers: answersWith(Joined, 400),
+        signal,
+      });
+      room = expectJson(made, Joined).room_id;
+      // Kept at once, so that a failure of the next call does not lead to a second room.
+      this.#joined.set(written, room);
+      const listed = { ...chats, [user]: [...(chats[user] ?? []), room] };
+      await this.#call('PUT', list, { json: listed, answers: answersWith(z.object({}), 400), signal });
+    }
+    this.#joined.set(written, room);
+    return room;
+  }
+
   async #call(method: string, path: string, request: HttpRequest): Promise<HttpReply> {
     const { server, token } = await this.session(request.signal);
     const reply = await this.http.request(method, `${server}/${path}`, { ...request, bearer: token, anyStatus: true });
@@ -113,6 +147,7 @@ export class MatrixClient {
     const sessionOf = (token: string, id: string): Session => ({
       server,
       token,
+      userId: id,
       domain: id.replace(/^[^:]*:?/, '') || new URL(url).hostname,
     });
     if (token) {

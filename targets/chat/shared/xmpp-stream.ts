@@ -14,6 +14,9 @@ import {
 import { MECHANISMS } from './xmpp-login.js';
 
 const NS = 'urn:ietf:params:xml:ns:xmpp';
+const MUC = 'http://jabber.org/protocol/muc';
+/** Status codes of a room's presence. */
+const [OWN_PRESENCE, ROOM_CREATED] = ['110', '201'];
 const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/;
 
 interface XmppAccount {
@@ -22,6 +25,12 @@ interface XmppAccount {
   server?: HostAndPort | undefined;
   tls: boolean;
   starttls?: boolean | undefined;
+}
+
+interface XmppContent {
+  /** Empty for none. */
+  subject: string;
+  body: string;
 }
 
 /** A message that came back. */
@@ -81,10 +90,10 @@ export class XmppStream implements PooledConnection {
   async send(
     recipients: string[],
     type: string | undefined,
-    text: string,
+    content: XmppContent,
   ): Promise<{ bounces: Bounce[]; late: Bounce[] }> {
     const sent = new Map<unknown, string>(recipients.map((to) => [randomUUID(), to]));
-    const stanzas = [...sent].map(([id, to]) => xml('message', { id, to, type }, xml('body', {}, text)));
+    const stanzas = [...sent].map(([id, to]) => messageOf({ id, to, type }, content));
     await this.dialogue.write(stanzas.join(''));
     const { before } = await this.#query({ type: 'get', to: this.domain }, xml('ping', { xmlns: 'urn:xmpp:ping' }));
     const outcome = { bounces: [] as Bounce[], late: [] as Bounce[] };
@@ -94,6 +103,39 @@ export class XmppStream implements PooledConnection {
       outcome[to ? 'bounces' : 'late'].push({ to: to ?? stanza.attrs.from, reason: reasonOf(stanza), temporary });
     }
     return outcome;
+  }
+
+  /** Joins a room (XEP-0045), says something, waits until the room repeats that to its occupants, and leaves. */
+  async sendToRoom(room: string, nickname: string, content: XmppContent): Promise<Bounce | undefined> {
+    const [to, id] = [`${room}/${nickname}`, randomUUID()];
+    const isFromRoom = ({ attrs }: Element): boolean => attrs.from?.split('/')[0].toLowerCase() === room.toLowerCase();
+    const hasStatus = (stanza: Element, code: string): boolean =>
+      stanza
+        .getChild('x', `${MUC}#user`)
+        ?.getChildren('status')
+        .some(({ attrs }) => attrs.code === code) ?? false;
+    const until = async (question: Element, isAnswer: (stanza: Element) => boolean): Promise<Element> => {
+      let stanza = await this.#ask(question);
+      while (!isFromRoom(stanza) || !(stanza.attrs.type === 'error' || isAnswer(stanza))) stanza = await this.#next();
+      return stanza;
+    };
+
+    const join = xml('presence', { to }, xml('x', { xmlns: MUC }, xml('history', { maxstanzas: '0' })));
+    const joined = await until(join, (stanza) => stanza.attrs.type === undefined && hasStatus(stanza, OWN_PRESENCE));
+    if (joined.attrs.type === 'error') return { to: room, reason: reasonOf(joined), temporary: true };
+    const said = hasStatus(joined, ROOM_CREATED)
+      ? undefined
+      : await until(
+          messageOf({ id, to: room, type: 'groupchat' }, content),
+          (stanza) =>
+            stanza.attrs.id === id ||
+            (stanza.attrs.from === joined.attrs.from && stanza.getChild('body') !== undefined),
+        );
+    await this.dialogue.write(xml('presence', { to: joined.attrs.from, type: 'unavailable' }).toString());
+    if (!said) return { to: room, reason: 'there is no such room', temporary: true };
+    // A room mostly refuses the account, as when it lacks a voice, and seldom the one message.
+    const isAboutMessage = said.getChild('error')?.attrs.type === 'modify';
+    return said.attrs.type === 'error' ? { to: room, reason: reasonOf(said), temporary: !isAboutMessage } : undefined;
   }
 
   /** Opens the stream, or opens it anew, and resolves with its features. */
@@ -147,6 +189,10 @@ export class XmppStream implements PooledConnection {
       }
     }
   }
+}
+
+function messageOf(attributes: Record<string, unknown>, { subject, body }: XmppContent): Element {
+  return xml('message', attributes, subject && xml('subject', {}, subject), xml('body', {}, body));
 }
 
 function reasonOf(element: Element): string {

@@ -1,5 +1,7 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { recipientLists, regionalUrl } from '../../shared/url-parameters.js';
+import { MARKDOWN_TO_HTML } from '../../shared/conversions.js';
+import { formatOf, regionalUrl } from '../../shared/url-parameters.js';
+import { addressesOf, formerMail, recipientsOf } from '../shared/mail-urls.js';
 
 export default defineSchemes({
   names: ['mailgun'],
@@ -14,13 +16,19 @@ export default defineSchemes({
       domain: url.host,
       sender: address ?? (url.user && `${url.user}@${url.host}`),
       sender_name: written.replace(mailbox, '').trim() || (address ? undefined : 'mqttwarn'),
-      cc: url.list('cc'),
-      bcc: url.list('bcc'),
-      html: url.param('format') !== 'text',
+      cc: addressesOf(url, 'cc'),
+      bcc: addressesOf(url, 'bcc'),
+      html: formatOf(url) !== 'text',
       headers: url.prefixed('+'),
       variables: url.prefixed(':'),
       base_url: regionalUrl(url, 'https://api.eu.mailgun.net'),
     };
-    return { options, addresses: recipientLists(url, url.path.slice(1)), destination: { server: url.host } };
+    return {
+      options,
+      addresses: recipientsOf(url, url.path.slice(1)),
+      former: formerMail(url, url.path.slice(1)),
+      destination: { server: url.host },
+      conversion: formatOf(url) === 'markdown' ? MARKDOWN_TO_HTML : undefined,
+    };
   },
 });

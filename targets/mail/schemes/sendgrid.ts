@@ -1,5 +1,7 @@
 import { defineSchemes } from '../../../src/service/index.js';
-import { recipientLists } from '../../shared/url-parameters.js';
+import { MARKDOWN_TO_HTML } from '../../shared/conversions.js';
+import { formatOf } from '../../shared/url-parameters.js';
+import { addressesOf, formerMail, recipientsOf } from '../shared/mail-urls.js';
 
 export default defineSchemes({
   names: ['sendgrid'],
@@ -9,13 +11,15 @@ export default defineSchemes({
     options: {
       api_key: url.user,
       sender: url.password && `${url.password}@${url.host}`,
-      cc: url.list('cc'),
-      bcc: url.list('bcc'),
-      html: url.param('format') !== 'text',
+      cc: addressesOf(url, 'cc'),
+      bcc: addressesOf(url, 'bcc'),
+      html: formatOf(url) !== 'text',
       template: url.param('template'),
       template_data: url.prefixed('+'),
     },
-    addresses: recipientLists(url, url.path),
+    addresses: recipientsOf(url, url.path),
+    conversion: formatOf(url) === 'markdown' ? MARKDOWN_TO_HTML : undefined,
+    former: formerMail(url, url.path),
     destination: { server: url.host },
   }),
 });

@@ -6,12 +6,15 @@ import {
   type Job,
   jobId,
   listOf,
+  type Markup,
   oneLine,
   scalar,
   text,
   truncate,
   z,
 } from '../../../src/service/index.js';
+import { MARKDOWN_TO_HTML, TEXT_TO_HTML } from '../../shared/conversions.js';
+import { htmlMarkup, markdownMarkup } from '../../shared/markup.js';
 import { priorityOn } from '../../shared/urgency.js';
 
 const MAX_SUBJECT_LENGTH = 900;
@@ -30,7 +33,7 @@ export const mailbox: z.ZodType<string> = scalar('a mail address', (value) =>
 
 export const recipients: z.ZodType<string[]> = listOf(mailbox).describe('Recipients, who all get the same mail.');
 
-/** What `smtp` and `sendmail` have in common. */
+/** What `smtp`, `sendmail` and `ses` have in common. */
 export const mailOptions = z.object({
   sender: mailbox.describe('The From address, with or without a name.'),
   sender_name: text.optional().describe('Name shown for the sender.'),
@@ -38,9 +41,28 @@ export const mailOptions = z.object({
   bcc: listOf(mailbox, 0).optional().describe('Who gets a hidden copy of every mail.'),
   reply_to: listOf(mailbox, 0).optional().describe('Where replies go.'),
   htmlmsg: flag.prefault(false).describe('True sends the message as HTML too, and escapes the data in formats.'),
+  markdown: flag.prefault(false).describe('True reads the message as Markdown, and sends it as HTML too.'),
+  inline: flag.prefault(false).describe('True shows a binary payload that is an image below the text.'),
+  headers: z.record(z.string(), text).prefault({}).describe('Further headers of the mail.'),
 });
 
 type MailOptions = z.output<typeof mailOptions>;
+
+export function mailMarkup({ htmlmsg, markdown }: MailOptions): Markup | undefined {
+  return markdown ? markdownMarkup : htmlmsg ? htmlMarkup : undefined;
+}
+
+/** The HTML part, if there is one, with the image that it shows. */
+async function htmlPart(job: Job<unknown>, { htmlmsg, markdown, inline }: MailOptions): Promise<MailComposerOptions> {
+  const { message, file } = contentOf(job);
+  const html = markdown ? await MARKDOWN_TO_HTML.convert(message) : htmlmsg ? message : undefined;
+  if (!inline || !file?.type.startsWith('image/')) return { html };
+  const shown = html ?? (await TEXT_TO_HTML.convert(message));
+  return {
+    html: shown.includes(`cid:${file.name}`) ? shown : `${shown}<br/><img src="cid:${file.name}">`,
+    attachments: [{ filename: file.name, contentType: file.type, content: Buffer.from(file.bytes), cid: file.name }],
+  };
+}
 
 export interface Mail {
   /** The bare addresses of the envelope. */
@@ -83,11 +105,16 @@ export async function composeMail(
     cc: parse(options.cc),
     bcc: parse(options.bcc),
     replyTo: parse(options.reply_to),
-    html: options.htmlmsg ? contentOf(job).message : undefined,
+    ...(await htmlPart(job, options)),
     // Both are the same on a retry, so that mail programs can tell a duplicate.
     date: new Date(job.time),
     messageId: `<${jobId(job)}@${domain}>`,
-    headers: { 'X-Mailer': 'mqttwarn', 'Auto-Submitted': 'auto-generated', ...priorityOn(PRIORITY_HEADERS, job) },
+    headers: {
+      'X-Mailer': 'mqttwarn',
+      'Auto-Submitted': 'auto-generated',
+      ...priorityOn(PRIORITY_HEADERS, job),
+      ...options.headers,
+    },
     newline,
   });
 }

@@ -15,6 +15,15 @@ export const mailOptions = z.object({
   html: flag.prefault(false).describe('True sends the message as HTML.'),
 });
 
+export const replyingMailOptions = mailOptions.extend({
+  reply_to: listOf(emailAddress, 0).prefault([]).describe('Where replies go.'),
+});
+
+export function mailboxOf(address: string, name: string | undefined): string {
+  if (!name) return address;
+  return `${/^[\w ]+$/.test(name) ? name : JSON.stringify(name)} <${address}>`;
+}
+
 export const recipients = listOf(emailAddress, 0).describe('Addresses of the recipients. With none, the sender.');
 
 export interface Envelope {
@@ -27,7 +36,10 @@ export interface Envelope {
 }
 
 /** Nobody is named twice, as SendGrid refuses that. */
-export function envelopeOf(options: z.output<typeof mailOptions>, job: Job<string[]>): Envelope {
+export function envelopeOf(
+  options: Pick<z.output<typeof mailOptions>, 'sender' | 'cc' | 'bcc'>,
+  job: Job<string[]>,
+): Envelope {
   const to = job.address.length > 0 ? job.address : [options.sender];
   const bcc = options.bcc.filter((address) => !to.includes(address));
   const cc = options.cc.filter((address) => !to.includes(address) && !bcc.includes(address));

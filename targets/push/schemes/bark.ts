@@ -24,6 +24,7 @@ export default defineSchemes(
       options: { ...serverOf(url), encryption_key: url.param('key') },
       addresses: url.recipients().map((device_key) => ({ device_key, ...looks(url) })),
       destination: { server: url.server(), keys: ['device_key'] },
+      limit: { length: url.param('key') ? 2000 : 3000, inBytes: true },
     }),
   },
   {

@@ -39,13 +39,17 @@ function settings(
   { token, login = '' } = readLogin(url),
 ): UrlSettings {
   const fields = readFields(url);
-  const addresses = url.recipients(topics).map((topic) => {
-    if (!topic) throw new UrlProblem('the topic is missing');
-    if (!/^[\w-]{1,64}$/.test(topic))
-      throw new UrlProblem('the topic is missing, or not only letters, digits, _ and -');
-    return { url: `${server.replace('://', () => `://${login}`)}/${topic}`, token, ...fields };
-  });
-  return { options: { json: true, use_data: false }, addresses, destination: { keys: ['url'] } };
+  const named = url.recipients(topics).filter((topic) => topic !== undefined);
+  if (named.length === 0) throw new UrlProblem('the topic is missing');
+  const addresses = url
+    .usable(named, (topic) => /^[\w-]{1,64}$/.test(topic), 'the topic is missing, or not only letters, digits, _ and -')
+    .map((topic) => ({ url: `${server.replace('://', () => `://${login}`)}/${topic}`, token, ...fields }));
+  return {
+    options: { json: true, use_data: false },
+    addresses,
+    destination: { keys: ['url'] },
+    limit: { length: 4095, inBytes: true },
+  };
 }
 
 function isHosted(url: NotificationUrl): boolean {

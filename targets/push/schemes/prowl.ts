@@ -10,5 +10,6 @@ export default defineSchemes({
       { api_key: url.host || undefined, provider_key: url.path[0], priority: url.choice('priority', STEP_NAMES) },
     ],
     destination: {},
+    limit: { length: 10_000 },
   }),
 });

@@ -31,6 +31,7 @@ export default defineSchemes({
     return {
       addresses: url.recipients().map((device = 'a') => ({ private_key: url.host, device, ...look })),
       destination: { keys: ['device'] },
+      limit: { length: 4096 },
     };
   },
 });

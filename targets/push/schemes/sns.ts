@@ -1,6 +1,7 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { defineSchemes } from '../../../src/service/index.js';
 import { asPhoneNumber } from '../../shared/phone-number.js';
+import { SMS_LIMIT } from '../../shared/url-parameters.js';
 
 /** The secret may hold slashes, so it reaches up to the region. */
 const PATH = /^\/(?:(.*?)\/)?([a-z]{2}(?:-[a-z]+)+-\d+)(?:\/|$)/i;
@@ -26,6 +27,9 @@ export default defineSchemes({
       },
       addresses: recipients.map((to) => ({ to })),
       destination: { server: url.param('region') ?? region, keys: ['to'] },
+      limit: recipients.some((to) => to && asPhoneNumber(to))
+        ? SMS_LIMIT
+        : { length: 256_000, inBytes: true, withTitle: true },
     };
   },
 });

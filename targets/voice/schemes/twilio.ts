@@ -1,5 +1,6 @@
 import { defineSchemes, UrlProblem } from '../../../src/service/index.js';
 import { asPhoneNumber } from '../../shared/phone-number.js';
+import { phoneRecipients, SMS_LIMIT } from '../../shared/url-parameters.js';
 
 const WHATSAPP = /^w[a-z]*:/i;
 
@@ -16,16 +17,19 @@ export default defineSchemes({
       auth_token: url.param('token') ?? url.password,
       api_key: url.param('apikey'),
     };
-    const addresses = url.recipients().map((recipient = source) => {
-      const number = asPhoneNumber(recipient.replace(WHATSAPP, ''));
-      if (!number) throw new UrlProblem('a recipient is missing, or is not a phone number');
+    const named = phoneRecipients(url, url.path);
+    const numberOf = (recipient: string): string | undefined => asPhoneNumber(recipient.replace(WHATSAPP, ''));
+    const problem = 'a recipient is missing, or is not a phone number';
+    const recipients = url.usable(named.length > 0 ? named : [source], (to) => numberOf(to) !== undefined, problem);
+    const addresses = recipients.map((recipient) => {
       const channel = WHATSAPP.test(source) || WHATSAPP.test(recipient) ? 'whatsapp:' : '';
-      return { ...account, from: channel + (asPhoneNumber(sender) ?? sender), to: channel + number };
+      return { ...account, from: channel + (asPhoneNumber(sender) ?? sender), to: channel + numberOf(recipient) };
     });
     return {
       options: { method: url.choice('method', { sms: 'sms', call: 'call' }), show_title: true },
       addresses,
       destination: { keys: ['to'] },
+      limit: SMS_LIMIT,
     };
   },
 });

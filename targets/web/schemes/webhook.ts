@@ -12,6 +12,8 @@ function appriseWebhook(encoding: keyof typeof STANDARD_FIELDS): Scheme {
     form: `${encoding}(s)://[user:password@]host[:port][/path]`,
     example: `${encoding}s://example.org/hook`,
     read(url) {
+      // The message is passed on as it is, whatever its format.
+      url.tolerate('format');
       const written = Object.entries(url.prefixed(':'));
       const isStandard = ([name]: [string, string]): boolean => STANDARD_FIELDS[encoding].includes(name);
       const address = {

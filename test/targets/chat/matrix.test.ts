@@ -94,3 +94,22 @@ it.each([
   expect(await outcome()).toMatch(expected);
   expect(requests.at(-1)?.path).toContain('/rooms/%21b%3Ax/send/');
 });
+
+it.each([
+  ['has', { json: { '@jane:example.org': ['!left', '!direct'] } }, []],
+  [
+    'lacks',
+    { status: 404 },
+    [{ is_direct: true, invite: ['@jane:example.org'] }, { '@jane:example.org': ['!direct'] }],
+  ],
+])('sends to a user with whom the account %s a direct chat', async (_, chats, made) => {
+  const requests = await requestsOf('matrix://token@h/@jane', {}, ({ method, path }) => {
+    if (method === 'GET' && path.endsWith('m.direct')) return chats;
+    return /joined_rooms|createRoom/.test(path)
+      ? { json: { joined_rooms: ['!direct'], room_id: '!direct' } }
+      : undefined;
+  });
+  const written = requests.filter(({ method }) => method !== 'GET');
+  expect(written.map(({ json }) => json)).toMatchObject([...made, { body: '# Title\r\nBody' }]);
+  expect(written.at(-1).path).toContain('/rooms/%21direct/send/');
+});

@@ -103,3 +103,13 @@ describe('a URL', () => {
     expect(await urlProblem('slack://T1/B2')).toBe('token C of the webhook is missing');
   });
 });
+
+it('posts blocks of plain text, and takes no placeholder for a channel', async () => {
+  const blocks = [
+    { type: 'header', text: { text: 'Title' } },
+    { type: 'section', text: { type: 'plain_text', text: 'Body' } },
+  ];
+  expect(await requestsOf('slack://_/#ops?token=T1/B1/c3&blocks=yes&footer=no&format=text')).toMatchObject([
+    { json: { channel: '#ops', attachments: [{ blocks }] } },
+  ]);
+});

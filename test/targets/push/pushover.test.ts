@@ -1,3 +1,5 @@
+import { createDecipheriv, createHmac } from 'node:crypto';
+import { gunzipSync } from 'node:zlib';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import pushover from '../../../targets/push/pushover.js';
 import { type Answer, startRecorder } from '../../support/recorder.js';
@@ -78,4 +80,23 @@ it('starts no emergency for a severity alone', async () => {
   const phone = await open(['user', 'app']);
   await phone.send({ severity: 'failure' }, { severity: 'failure', priority: 2 });
   expect(phone.requests.map(({ form }) => form?.priority)).toEqual(['1', '2']);
+});
+
+it('encrypts the texts with a key, unless that is turned off', async () => {
+  const key = Buffer.alloc(32, 7);
+  const url = `pover://user@token?key=${key.toString('hex')}&url=https://cam/1`;
+  const [{ form }] = await requestsOf(url);
+  const open = (field: string) => {
+    const bytes = Buffer.from(field, 'base64');
+    expect(createHmac('sha256', key).update(bytes.subarray(0, -32)).digest()).toEqual(bytes.subarray(-32));
+    const cipher = createDecipheriv('aes-256-cbc', key, bytes.subarray(0, 16));
+    return `${gunzipSync(Buffer.concat([cipher.update(bytes.subarray(16, -32)), cipher.final()]))}`;
+  };
+  expect([form.encrypted, ...[form.title, form.message, form.url].map(open)]).toEqual([
+    '1',
+    'Title',
+    'Body',
+    'https://cam/1',
+  ]);
+  expect(await requestsOf(`${url}&e2ee=no`)).toMatchObject([{ form: { message: 'Body' } }]);
 });
