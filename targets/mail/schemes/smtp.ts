@@ -75,7 +75,7 @@ function accountOf(url: NotificationUrl, domain: string, provider: MailProvider 
   if (!Object.hasOwn(PORTS, mode)) throw new UrlProblem('mode must be insecure, starttls or ssl');
   const own = provider && loginDomain ? `${user}` : `${local}@${domain}`;
   const [from, name] = [url.param('from'), url.param('name')];
-  const sender = from?.includes('@') ? from : own;
+  const sender = from && /.@./.test(from) ? from : own;
   return {
     server: `${url.param('smtp') ?? provider?.server ?? domain}:${port ?? PORTS[mode as SmtpSecurity]}`,
     tls: mode === 'ssl',
