@@ -27,8 +27,8 @@ const SOURCE = py`
       time.sleep(600)
   def plugin(srv, item): time.sleep(600)`;
 
-async function start(limit = 10_000) {
-  const code = userCodeOf('[config:mine]', { 'udf.py': SOURCE });
+async function start(limit = 10_000, options = '') {
+  const code = userCodeOf(`[config:mine]\n${options}`, { 'udf.py': SOURCE });
   const launch = planLaunch(code.configuration, code.host);
   const runtime = new PythonRuntime({ ...launch, setup: { ...launch.setup, limit } });
   onTestFinished(() => runtime.close());
@@ -70,13 +70,16 @@ describeWith(PYTHON, 'the Python process', () => {
     expect(await outcome).toBe(`unavailable: ${reason}`);
   });
 
-  it('is replaced if a plugin runs a minute past its time-out', async () => {
-    const { call, module, configuration } = await start();
+  it.each([
+    [1, 'timeout = 10s'],
+    [10, ''],
+  ])('is replaced if a plugin runs %d min past its time-out, with %j', async (minutes, options) => {
+    const { call, module, configuration } = await start(10_000, options);
     const { outcome } = openService(module.asService(configuration.services[0]));
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     onTestFinished(() => void vi.useRealTimers());
     const [first, pid] = [outcome(), await call('pid')];
-    await vi.advanceTimersByTimeAsync(69_000);
+    await vi.advanceTimersByTimeAsync(9000 + minutes * 60_000);
     expect([await first, await call('pid')]).toEqual(['unavailable: no answer within 10s', pid]);
     vi.advanceTimersByTime(1000);
     vi.useRealTimers();
