@@ -6,7 +6,7 @@ import type { ServiceDefinition } from '../service/contract.js';
 import { type Job, RETURNED } from '../service/job.js';
 import { Rejected } from '../service/outcome.js';
 import { policySchema } from '../service/policy.js';
-import { toJson } from '../text/json.js';
+import { member } from '../text/sequences.js';
 import { type Dict, isDict, own, type Value } from '../text/value.js';
 import { optionValues } from './fields.js';
 import { fromJavaScript } from './javascript/values.js';
@@ -24,7 +24,7 @@ export interface PluginCall {
 interface PluginTraits {
   /** Names that the plugin may read from `item.config`. They lose the meaning that they have in other sections. */
   ownOptions?: readonly string[];
-  /** As in mqttwarn, it then gets the list or dictionary of a format function, and a slow call is never repeated. */
+  /** As in mqttwarn, it then gets what text functions return with its type, and a slow call is never repeated. */
   isPython?: boolean;
 }
 
@@ -33,10 +33,10 @@ const CONNECTION_OPTIONS = ['ca_certs', 'tls_insecure'];
 /** mqttwarn has this one too. */
 const SHARED_OPTION = 'decode_utf8';
 
-/** The list or dictionary that the message is the JSON of, if a format function returned one. */
-function returnedValue({ data: { added }, body }: Job<unknown>): Value | undefined {
-  const value = added && own(added, RETURNED);
-  return value !== undefined && toJson(value) === body ? value : undefined;
+/** What a function returned for this text, unless a digest or the like has made another text of it. */
+function asReturned({ data: { added } }: Job<unknown>, name: string, text: string | Buffer): Value {
+  const pair = member(added && own(added, RETURNED), name);
+  return Array.isArray(pair) && pair[1] === text ? (pair[0] ?? text) : text;
 }
 
 /** `invoke` resolves with false if the plugin did. Returning nothing counts as success, as plugins often forget to. */
@@ -55,9 +55,9 @@ export function definePlugin(
     addrs: fromJavaScript(job.address ?? [], isDict(targets) ? own(targets, job.target) : undefined),
     topic: job.topic,
     payload: job.payload,
-    title: job.title,
-    image: job.image,
-    message: (isPython ? returnedValue(job) : undefined) ?? job.body,
+    title: asReturned(job, 'title', job.title),
+    image: asReturned(job, 'image', job.image),
+    message: asReturned(job, 'message', job.body),
     priority: job.priority,
   });
   const taken = Object.keys(policySchema.shape).filter(

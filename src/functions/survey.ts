@@ -9,7 +9,8 @@ export interface SurveyedField {
   name: string;
   /** The texts in the source that can end up in its value. */
   pieces: string[];
-  isBytes: boolean;
+  /** Its type, if that prints as a plainer one here. */
+  kind: 'bytes' | 'OrderedDict' | null;
 }
 
 export interface SurveyedFunction {

@@ -86,7 +86,7 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
   defaults?: { timeout?: string; rate_limit?: string };
   /** How formats must escape data for this target, if its message is markup. */
   markup?(options: Options, address: Address): Markup | undefined;
-  /** What it needs beside the finished message: `job.written`, or the list or dictionary of a format function. */
+  /** What it needs beside the finished message: `job.written`, or what text functions returned, with its type. */
   needs?: 'written text' | 'returned value';
   /** What this target does with a rule's message that mqttwarn did not. `check` warns of each. */
   differences?(options: Options, address: Address, outline: RuleOutline): Difference[];

@@ -3,7 +3,7 @@ import type { Delivery, Severity } from '../message/delivery.js';
 import { decodeText } from '../text/encoding.js';
 import type { WrittenText } from './wording.js';
 
-/** The added field in which the result of a format function travels to a service that needs it. */
+/** The added field in which the results of text functions travel to a service that needs them. */
 export const RETURNED = '(returned)';
 
 const NO_TEXTS: readonly WrittenText[] = [];

@@ -77,7 +77,8 @@ function writeDict(dict: Dict, options: JsonOptions, depth: number): string {
   if (options.sortKeys) entries.sort(([a], [b]) => order(a, b) ?? (str(a) < str(b) ? -1 : 1));
   const colon = options.separators?.[1] ?? (options.strict ? ':' : ': ');
   const items = entries.map(([key, item]) => {
-    const name = key === null || typeof key === 'boolean' ? String(key) : str(unwrap(key));
+    const name =
+      typeof key === 'string' ? key : key === null || typeof key === 'boolean' ? String(key) : str(unwrap(key));
     return quote(name, options) + colon + write(item, options, depth + 1);
   });
   return enclose('{}', items, options, depth);

@@ -5,6 +5,16 @@ import { type Dict, Foreign, own, type Value } from './value.js';
 const DATE = /^(\d{4})-(\d\d)-(\d\d)/;
 const TIME = /(?:^|[T ])(\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?(Z|[+-][\d:.]+)?$/;
 
+/** As Python's `repr` of a fixed zone. */
+function zoneRepr(offset: string, name: string | undefined): string {
+  const [hours = 0, minutes = 0, seconds = 0] = offset.slice(1).split(':').map(Number);
+  const size = hours * 3600 + minutes * 60 + seconds;
+  const isNamed = name !== undefined && !/^UTC([+-]|$)/.test(name);
+  if (size === 0 && !isNamed) return 'datetime.timezone.utc';
+  const span = size === 0 ? '0' : offset.startsWith('-') ? `days=-1, seconds=${86_400 - size}` : `seconds=${size}`;
+  return `datetime.timezone(datetime.timedelta(${span})${isNamed ? `, '${name}'` : ''})`;
+}
+
 /** Python's `datetime`, `date` or `time`. */
 export class DateTime extends Foreign {
   readonly #date: Dict;
@@ -14,14 +24,14 @@ export class DateTime extends Foreign {
   /**
    * @param iso as `isoformat()` writes it
    * @param zone as `tzname()` gives it, for `%Z`
-   * @param origin if the text does not say all, as for a zone with daylight saving
+   * @param object its origin and `repr`, if the text does not say all, as for a zone with daylight saving
    */
   constructor(
     readonly iso: string,
     readonly zone?: string,
-    origin?: string,
+    readonly object?: { origin: string; representation: string },
   ) {
-    super(undefined, origin);
+    super(undefined, object?.origin);
     const date = DATE.exec(iso);
     const time = TIME.exec(iso);
     if (!date && !time) throw new Error(`${JSON.stringify(iso)} is no date or time`);
@@ -58,13 +68,13 @@ export class DateTime extends Foreign {
   }
 
   repr(): string {
+    if (this.object) return this.object.representation;
     const date = Object.values(this.#date);
     const time = Object.values(this.#time);
     while (time.length > 2 && time.at(-1) === 0) time.pop();
     const kind = (date.length > 0 ? 'date' : '') + (time.length > 0 ? 'time' : '');
     const { offset } = this.#moment;
-    const zone = offset === '+00:00' ? 'datetime.timezone.utc' : `<${offset}>`;
-    return `datetime.${kind}(${[...date, ...time].join(', ')}${offset && `, tzinfo=${zone}`})`;
+    return `datetime.${kind}(${[...date, ...time].join(', ')}${offset && `, tzinfo=${zoneRepr(offset, this.zone)}`})`;
   }
 
   attribute(name: string): Value | undefined {

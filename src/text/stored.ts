@@ -23,7 +23,7 @@ export type Stored = null | boolean | number | string | Stored[] | { [key: strin
 type Tagged =
   | ['float' | 'int' | 'bytes', string]
   | ['datetime', iso: string, zone: string | null]
-  | ['datetime', iso: string, zone: string | null, origin: string]
+  | ['datetime', iso: string, zone: string | null, origin: string, repr: string]
   | ['object', str: string, repr: string, attributes: Stored, origin: string | null, value: Stored]
   | ['tuple', Stored[]]
   | ['dict', entries: [string, Stored][]]
@@ -49,8 +49,9 @@ export function toStored(value: Value): Stored {
   return entries.some(([key]) => key === '$' || isIndexKey(key)) ? tag('dict', entries) : Object.fromEntries(entries);
 }
 
-function storeTime({ iso, zone, origin }: DateTime): Stored {
-  return origin === undefined ? tag('datetime', iso, zone ?? null) : tag('datetime', iso, zone ?? null, origin);
+function storeTime({ iso, zone, object }: DateTime): Stored {
+  if (!object) return tag('datetime', iso, zone ?? null);
+  return tag('datetime', iso, zone ?? null, object.origin, object.representation);
 }
 
 function storeObject(object: Foreign): Stored {
@@ -79,7 +80,11 @@ function fromTagged(tagged: Tagged): Value {
     case 'bytes':
       return Buffer.from(tagged[1], 'base64');
     case 'datetime':
-      return new DateTime(tagged[1], tagged[2] ?? undefined, tagged[3]);
+      return new DateTime(
+        tagged[1],
+        tagged[2] ?? undefined,
+        tagged.length === 5 ? { origin: tagged[3], representation: tagged[4] } : undefined,
+      );
     case 'object':
       return new ObjectSnapshot(tagged[1], tagged[2], fromStored(tagged[3]) as Dict, {
         origin: tagged[4] ?? undefined,

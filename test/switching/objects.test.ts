@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { Message } from '../../src/message/message.js';
+import { compileFormat } from '../../src/text/format.js';
 import { describeWith } from '../support/processes.js';
 import { PYTHON, py } from '../support/python.js';
 import { switchTo } from '../support/switching.js';
@@ -37,7 +38,7 @@ const FUNCTIONS = py`
           opened=dt.datetime(2024, 1, 1, 8, 0, 0, 5), closed=dt.datetime(2024, 1, 1, 9, 30), day=dt.date(2024, 2, 28),
           zoned=dt.datetime(2024, 3, 31, 12, tzinfo=Summer()), span=dt.timedelta(days=1), zero=dt.timedelta(),
           spans=[dt.timedelta(hours=3), dt.timedelta(hours=1)], timedelta=dt.timedelta, math=math, pformat=pprint.pformat,
-          twice=lambda x, by=2: x * by, text=str, match=re.match(r"(?P<room>\\w+)/(\\d+)", "hall/7"),
+          fixed=dt.timezone, twice=lambda x, by=2: x * by, text=str, match=re.match(r"(?P<room>\\w+)/(\\d+)", "hall/7"),
           counts=collections.Counter("abca"), groups=collections.defaultdict(list, a=[1]), queue=collections.deque([1, 2]),
           steps={10: "damp", 40: "wet", 9: "dry"}, twins={1: "number", "1": "text"}, grid={(1, 2): "x", None: "y"},
           price=decimal.Decimal("2.675"), third=fractions.Fraction(1, 3), mode=Mode.HEAT, Mode=Mode, names={Mode.HEAT: "on"},
@@ -49,7 +50,7 @@ const FUNCTIONS = py`
 const TEMPLATES = [
   '{{ closed - opened }} {{ (closed - opened).total_seconds() }} {{ opened + span }} {{ day + span * 2 }} {{ -span }}',
   "{{ opened.replace(hour=0).isoformat(timespec='minutes') }} {{ opened.time() }} {{ opened.isocalendar()[1] }} {{ opened.tzinfo }}",
-  '{{ zoned + span }} {{ (zoned + span).utcoffset() }} {{ opened > opened.replace(microsecond=4) }}',
+  '{{ zoned + span }} {{ (zoned + span).utcoffset() }} {{ opened > opened.replace(microsecond=4) }} {{ closed.replace(hour=0, minute=0) == closed.date() }}',
   "{{ 'some' if zero else 'none' }} {{ span > timedelta(hours=5) }} {{ spans | sort | map('string') | list }} {{ spans | max }}",
   '{{ spans | sum(start=zero) }} {{ (zero - span) | abs }} {{ span / spans[0] }} {{ span == timedelta(hours=24) }}',
   "{{ pformat({'b': [1, 2], 'a': 2.0}, width=9) }} {{ twice('a', by=3) }} {{ math.floor(math.pi) }} {{ twice is callable }}",
@@ -65,6 +66,7 @@ const TEMPLATES = [
   '{{ tank.fill() }} {{ tank.fill(by=2) }} {{ tank.level }} {{ tank | length }} {{ tank is iterable }}',
   "{{ '%s-%d' % pair }} {{ pair == ('a', 2) }} {{ point._replace(x=5) }} {{ point[:1] }} {{ seen - seen }} {{ seen.union([4]) | sort }}",
   "{{ squares | join }} {{ few | list }} {{ net.hosts() | join(' ') }} {{ path.parent / 'c' }} {{ raw.decode('latin-1') }}",
+  '{{ [zoned.tzinfo is none, opened.replace(tzinfo=fixed(-span / 4)), opened.replace(tzinfo=fixed(zero, "Z"))] }}',
   "{{ 'aB'.swapcase() }} {{ (2.0).is_integer() }} {{ {'at': day} | jsonify(default=text) }}",
   '{% set l = match.groups() | list %}{{ l.append(1) }}{{ twice(l) }}{% set m = twice([0]) %}{{ m.pop() }}{{ twice(m) }}',
 ];
@@ -116,6 +118,11 @@ describeWith(PYTHON, "Python's objects", () => {
     await Promise.all(['ask', 'no', 'ask'].map((payload) => engine.handle(new Message('in', payload, 0))));
     await engine.idle();
     expect(simulation.takeTraces().map(({ sent }) => sent[0].deliveries[0].body)).toEqual(['1 2', '-', '3 4']);
+  });
+
+  it('have the groups of a match also in an address', async () => {
+    const { deliveries } = await (await rendered('')).publish('in', 'x');
+    expect(compileFormat('{match[room]}/{match[2]}').render(deliveries[0].data)).toBe('hall/7');
   });
 
   it('get the item that random chose', async () => {

@@ -27,7 +27,9 @@ describeWith(PYTHON, 'a Python plugin', () => {
   it.each([
     ["{'a': 2.0, 1: [b'x', datetime.date(2024, 1, 2)]}", '{"a": 2.0, "1": ["x", "2024-01-02"]}'],
     ['[1, None]', '[1, null]'],
-  ])('gets %s from a format function, and a built-in service its JSON', async (result, json) => {
+    ["(1, 'a')", '[1, "a"]'],
+    ['datetime.timedelta(days=1)', '1 day, 0:00:00'],
+  ])('gets %s from a format function, and a built-in service its text', async (result, json) => {
     const setup = await plugged('', result);
     expect((await setup.publish('in')).texts).toEqual([json, json]);
     expect(await setup.deliver('in')).toBe('delivered,delivered');

@@ -23,7 +23,7 @@ targets = {'script': ['sh', '-c', '[TEXT]'], 'bare': ['sh', '-c', 'say [TEXT]'],
   'program': ['[TEXT]'], 'argument': ['say', '[TEXT]']}`;
 
 const FUNCTIONS = py`
-  import base64, html
+  import base64, collections, html
   from helpers import table
   SEEN = []
   def extra(topic, data, srv):
@@ -31,6 +31,7 @@ const FUNCTIONS = py`
       for name in data: rows += f"<li>{name}</li>"
       fields = dict(rows=rows, plain="it's " + data.get("<b>", ""), count=len("<b>"), safe=html.escape(topic))
       fields["table"] = table()
+      fields["ordered"] = collections.OrderedDict()
       fields.update(raw=base64.b64encode(b""), text=base64.b64encode(b"").decode(), lines="a\\\\nb", pairs="a=%s,b=2" % topic)
       return fields
   def moves(data): data["room"] = "x"
@@ -56,6 +57,7 @@ const FILES = {
   'templates/own-list.j2': '{% set l = [] %}{{ l.append(1) }}{% set m = rows.copy() %}{{ m.pop() }}',
   'templates/bytes.j2': '{{ raw }}',
   'templates/keys.j2': "{% set names = {1: 'on'} %}{{ names[payload] }}",
+  'templates/get.j2': '{{ zones.get(1) }}',
   'templates/twins.j2': "{{ {1: 'a', '1': 'b'} }}",
   'templates/cycler.j2': '{{ cycler(1, 2).next() }}',
 };
@@ -66,6 +68,7 @@ const DIFFERENT: [rule: string, warning: RegExp][] = [
   ['targets = mail\nalldata = extra()\nformat = <p>{safe}', /markup into \{safe\}/],
   ['targets = log:a\nalldata = extra()\nformat = {raw}', /\{raw\} is bytes/],
   ['targets = log:a\nalldata = extra()\ntemplate = bytes.j2', /raw is bytes.*decode/],
+  ['targets = log:a\nalldata = extra()\nformat = {ordered}', /is an OrderedDict/],
   ['targets = log:a\nalldata = extra()\ntitle = {lines}', /backslash and n in \{lines\}/],
   ['targets = log:a\nformat = {a!r}', /!r of \{a\} takes effect/],
   ['targets = file\nformat = moves()', /moves\(\) sets room in data.*dict\(data\)/],
@@ -82,6 +85,7 @@ const DIFFERENT: [rule: string, warning: RegExp][] = [
   ['targets = log:a\ntemplate = jinja.mustache', /read as Mustache/],
   ['targets = log\ntemplate = changes.j2', /changes in rows reaches no other target/],
   ['targets = log:a\ntemplate = keys.j2', /1 and '1' are one key/],
+  ['targets = log:a\ntemplate = get.j2', /1 and '1' are one key/],
   ['targets = log:a\ntemplate = twins.j2', /1 and '1' are one key/],
   ['targets = log:a\nalldata = extra()\ntemplate = cycler.j2', /cycler\(\) is not supported/],
   ['targets = http:all', /\{path\} is percent-encoded.*allow_query/],
@@ -127,6 +131,13 @@ describeWith(PYTHON, 'check', () => {
     expect(await warningsOf(SAME.map((rule, at) => (at ? `[${at}]\n${rule}` : rule)).join('\n'))).toEqual([]);
   });
 
+  it('reads the functions that the rule calls, however many others call each other', async () => {
+    const calling = (n: number) => `def f${n}(t, d, s): return {"k${n}": "<b>" + f${(n + 1) % 2000}(t, d, s)}`;
+    const source = Array.from({ length: 2000 }, (_, n) => calling(n)).join('\n');
+    const rule = `[in]\ntargets = mail\nalldata = f1999()\nformat = <p>{k1999}${SERVICES}`;
+    expect((await switchTo(rule, { 'udf.py': source })).warnings).toEqual([expect.stringContaining('{k1999!s}')]);
+  }, 30_000);
+
   it('names the internals of mqttwarn that the code uses and does not get', async () => {
     const source = py`
       def task(srv):
@@ -169,14 +180,16 @@ def gate(topic, payload, section, srv):\n    cf = srv.mwcore["cf"]\n    return (
     expect((await publish('in', 'x')).texts).toEqual(['x']);
   });
 
-  it.each(['{"when": "always"}.get("when")', 'cf.g("other", "when", "always")', '{}.get("a", "when") and "always"'])(
-    'is not assumed for %s',
-    async (read) => {
-      const { warnings, publish } = await switchTo(RULE, gate(read));
-      expect(warnings).toEqual([]);
-      expect([(await publish('in', 'x')).texts, (await publish('in', '{"always": 1}')).texts.length]).toEqual([[], 1]);
-    },
-  );
+  it.each([
+    '{"when": "always"}.get("when")',
+    'cf.g("other", "when", "always")',
+    'cf.g("config:" + section, "when", "always")',
+    '{}.get("a", "when") and "always"',
+  ])('is not assumed for %s', async (read) => {
+    const { warnings, publish } = await switchTo(RULE, gate(read));
+    expect(warnings).toEqual([]);
+    expect([(await publish('in', 'x')).texts, (await publish('in', '{"always": 1}')).texts.length]).toEqual([[], 1]);
+  });
 
   it('needs no warning under a name that is free, but one under that of a setting', async () => {
     const files = gate('cf.get(section, "limit") + cf.timezone');

@@ -62,7 +62,8 @@ class Calls:
         module = self.modules[request["module"]].get()
         names = [name for name, value in vars(module).items() if callable(value)]
         try:
-            facts = survey(module, self._imports.files_of(request["module"]))
+            texts = (text for section in self._config.values() for text in section.values())
+            facts = survey(module, self._imports.files_of(request["module"]), {text.split("()")[0] for text in texts})
         except Exception as error:  # The module runs, so it must not be refused for the sake of warnings.
             logging.getLogger("mqttwarn.python").warning("%s could not be checked: %r", module.__name__, error)
             facts = {"functions": {}, "options": [], "words": [], "gaps": []}
@@ -108,9 +109,12 @@ class Calls:
         result = caller(arguments)
 
         encoder = Encoder(self._objects, SizeLimit(self._result_limit))
-        if isinstance(result, (tuple, set)):
-            result = list(result)
-        value = encoder.encode_mapping(result) if isinstance(result, Mapping) else encoder.encode(result)
+        # The result of a text function keeps its type, for plugins.
+        is_text = request["slot"] == "text"
+        if isinstance(result, Mapping) and not is_text:
+            value = encoder.encode_mapping(result)
+        else:
+            value = encoder.encode(list(result) if isinstance(result, (tuple, set)) and not is_text else result)
         return {"value": value, "changed": _changes(encoder, stored, before, data)}
 
     def _read_item(self, stored: Stored) -> Struct:

@@ -6,6 +6,7 @@ import decimal
 import enum
 import math
 import numbers
+import re
 from collections.abc import Callable, Collection, Mapping, MappingView
 from types import CodeType, FrameType, ModuleType, TracebackType
 from typing import Any, Optional, Union
@@ -131,8 +132,9 @@ class Encoder:
         else:
             parts = [moment.isoformat(), None]
         has_fixed_zone = isinstance(getattr(moment, "tzinfo", None), (dt.timezone, type(None)))
-        is_all_said = has_fixed_zone and type(moment).__module__ == "datetime"
-        return _tag("datetime", *parts) if is_all_said else _tag("datetime", *parts, self._remember(moment))
+        if not has_fixed_zone or type(moment).__module__ != "datetime":
+            parts += [self._remember(moment), _text_of(repr, moment)]
+        return _tag("datetime", *parts)
 
     def _encode_object(self, value: object, depth: int) -> Stored:
         origin = self._remember(value)
@@ -140,6 +142,9 @@ class Encoder:
         if id(value) in self._parents:
             return _tag("object", text, representation, {}, origin, None)
         attributes = self._encode_attributes(value, depth)
+        if isinstance(value, re.Match):  # For addresses, which are filled where Python cannot be asked.
+            for key, group in [*enumerate([value[0], *value.groups()]), *value.groupdict().items()]:
+                attributes.setdefault(str(key), self.encode(group, depth + 1))
         if type(value).__format__ is not object.__format__ and (formatted := _text_of(format, value)) != text:
             attributes["__format__"] = formatted
         return _tag("object", text, representation, attributes, origin, self._encode_plain_value(value, depth))

@@ -3,7 +3,7 @@ import { MQTTWARN_RULE_OPTIONS } from '../../config/mqttwarn-options.js';
 import { type Option, serviceName } from '../../config/section.js';
 import type { SurveyedField, SurveyedFunction } from '../../functions/survey.js';
 import type { Target } from '../../service/target.js';
-import type { RuleOutline, WrittenText } from '../../service/wording.js';
+import type { Difference, RuleOutline, WrittenText } from '../../service/wording.js';
 import type { Format, FormatSlot } from '../../text/format.js';
 import type { TemplateUsage } from '../../text/template-file.js';
 import { calledName, type Draft } from './draft.js';
@@ -118,6 +118,16 @@ function isEscapedMarkup({ markup }: Target, slot: FormatSlot, pieces: readonly 
     });
 }
 
+function printedDifferently(fields: readonly SurveyedField[]): Difference | undefined {
+  const kind = fields.find((field) => field.kind)?.kind;
+  if (!kind) return undefined;
+  const [message, plain] =
+    kind === 'bytes'
+      ? ["is bytes, which print as text where mqttwarn prints b'…'", 'decode it']
+      : ['is an OrderedDict, which prints as a plain dictionary here', 'make it a dict'];
+  return { message, fix: `${plain} in the function, or return its repr()` };
+}
+
 type FieldFinder = (name: string) => SurveyedField[];
 
 function warnOfFormat(
@@ -138,12 +148,8 @@ function warnOfFormat(
         'remove it for the same text',
       );
     }
-    if (field === slot.name && !conversion && spec === '' && fields.some(({ isBytes }) => isBytes)) {
-      warn(
-        `{${field}} is bytes, which print as text where mqttwarn prints b'…'`,
-        'decode it in the function, or return its repr()',
-      );
-    }
+    const printed = field === slot.name && !conversion && spec === '' ? printedDifferently(fields) : undefined;
+    if (printed) warn(`{${field}} ${printed.message}`, printed.fix);
     if (pieces.some((piece) => piece.includes('\\n'))) {
       warn(
         `a backslash and n in {${field}} stay as they are, where mqttwarn makes a line break`,
@@ -176,8 +182,8 @@ function warnOfTemplate({ diagnostics }: Draft, { template }: TextSource, target
     );
   }
   for (const { field, line } of usage.printed) {
-    if (!find(field).some(({ isBytes }) => isBytes)) continue;
-    warn(line, `${field} is bytes, which print as text where mqttwarn prints b'…'`, `write ${field}.decode()`);
+    const printed = printedDifferently(find(field));
+    if (printed) warn(line, `${field} ${printed.message}`, printed.fix);
   }
   for (const { field, line } of targets > 1 ? usage.changed : []) {
     const message = `what this changes in ${field} reaches no other target, and in mqttwarn it reaches the next`;

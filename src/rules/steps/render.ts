@@ -9,9 +9,10 @@ import { MissingField, UnescapableText } from '../../text/errors.js';
 import type { Markup } from '../../text/format.js';
 import { toJson } from '../../text/json.js';
 import { type ObjectOwner, renderWith } from '../../text/owner.js';
-import { toNumber, truthy } from '../../text/plain.js';
+import { toNumber } from '../../text/plain.js';
 import { str } from '../../text/print.js';
-import { isDict, own, type Value } from '../../text/value.js';
+import { lengthOf } from '../../text/sequences.js';
+import { type Dict, Foreign, isDict, own, unwrap, type Value } from '../../text/value.js';
 import { type Draft, ownerFor } from '../compile/draft.js';
 import type { Text, Texts, Wording } from '../compile/texts.js';
 import type { Run } from '../run.js';
@@ -78,7 +79,7 @@ export function renderStep(draft: Draft, wording: Wording): Step {
       const { markup } = target;
       if (last?.texts !== texts || last.markup !== markup)
         last = { texts, markup, result: render(texts, target, item, run) };
-      const result = last.result instanceof Drop ? last.result : addressed(last.result, target, texts, item);
+      const result = last.result instanceof Drop ? last.result : deliveryFor(last.result, target, texts, item);
       if (result instanceof Drop) drop = result;
       else item.deliveries.push(result);
     }
@@ -122,14 +123,29 @@ function isAdded({ added, levelNames }: Data, name: string): boolean {
   return added !== undefined && Object.hasOwn(added, name) && !levelNames.includes(name);
 }
 
-/** The delivery for one target. A plugin gets the list or dictionary of a format function, unless that is empty. */
-function addressed(delivery: Delivery, target: Target, { body }: Texts, item: Item): Delivery | Drop {
-  const call = target.service.definition.needs === 'returned value' ? body.at(-1)?.call : undefined;
-  const value = call === undefined ? undefined : item.results?.get(call);
-  if ((isDict(value) || Array.isArray(value)) && toBody(value) === delivery.body) {
-    return truthy(value) ? { ...delivery, target: target.id, data: delivery.data.with({ [RETURNED]: value }) } : EMPTY;
+/** The result of a text's function, if it is a list, a dictionary or an object. */
+function returnedBy(text: Text | undefined, { results }: Item): Value | undefined {
+  const value = text?.call === undefined ? undefined : results?.get(text.call);
+  return isDict(value) || Array.isArray(value) || value instanceof Foreign ? value : undefined;
+}
+
+/** The delivery for one target. A plugin gets what the functions returned, each beside the text that it became. */
+function deliveryFor(delivery: Delivery, target: Target, texts: Texts, item: Item): Delivery | Drop {
+  const addressed = delivery.target === target.id ? delivery : { ...delivery, target: target.id };
+  if (target.service.definition.needs !== 'returned value') return addressed;
+  const returned: Dict = {};
+  const message = returnedBy(texts.body.at(-1), item);
+  if (message !== undefined && toBody(message) === delivery.body) {
+    if (lengthOf(message) === 0) return EMPTY;
+    returned.message = [message, delivery.body];
   }
-  return delivery.target === target.id ? delivery : { ...delivery, target: target.id };
+  for (const name of ['title', 'image'] as const) {
+    const value = returnedBy(texts[name], item);
+    if (value !== undefined) returned[name] = [value, str(value)];
+  }
+  return Object.keys(returned).length > 0
+    ? { ...addressed, data: delivery.data.with({ [RETURNED]: returned }) }
+    : addressed;
 }
 
 /** The first text that can be filled, or else the payload. */
@@ -174,7 +190,8 @@ function refused(item: Item, error: unknown): Body {
 
 function toBody(value: Value): string | Buffer {
   if (value instanceof Uint8Array) return Buffer.from(value);
-  return isDict(value) || Array.isArray(value) ? toJson(value) : str(value);
+  const plain = unwrap(value);
+  return isDict(plain) || Array.isArray(plain) ? toJson(plain) : str(value);
 }
 
 /** A title or the like. One that cannot be filled is left at its default. */

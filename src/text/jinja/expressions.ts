@@ -28,11 +28,11 @@ type Assign = (frame: Frame, value: Value) => void;
 
 /** Hears of what a template uses, so that what is not supported shows at start-up. */
 export interface Notes {
+  /** Whether Python may bring objects and functions. */
+  readonly hasObjects: boolean;
   warn(offset: number, message: string): void;
-  /** A function or method that is not built in, which a macro, a variable or Python must then supply. */
+  /** A function or method that is not built in, which a macro or variable must then supply. */
   needs(offset: number, name: string): void;
-  /** A function of Jinja2 that is not built in, which only a macro or variable can supply. */
-  lacks(offset: number, name: string): void;
   /** `origin` is the variable that its value is a part of, if it is. */
   supplies(name: string, origin?: string): void;
   /** A tag that prints an expression. */
@@ -49,6 +49,7 @@ export function rootOf(node: Node): string | undefined {
   return node.kind === 'attribute' || node.kind === 'item' ? rootOf(node.target) : undefined;
 }
 
+const ONE_KEY = "1 and '1' are one key, where Jinja2 has two; convert with | int or | string";
 /** Jinja2 has these, and no field can stand in for them. */
 const ABSENT_FUNCTIONS = ['cycler', 'lipsum'];
 /** The special attributes that every value has, if Python is there to ask. */
@@ -235,7 +236,7 @@ export class ExpressionCompiler {
       );
     }
     if (TYPE_ATTRIBUTES.includes(name)) {
-      this.notes.needs(offset, name);
+      if (!this.notes.hasObjects) this.notes.needs(offset, name);
       return this.#apply([target], (self) => askOwner('attribute', [defined(self), name], () => lookUp(self, name)));
     }
     if (/^__\w+__$/.test(name)) this.notes.warn(offset, `.${name} is read as a key; write ['${name}']`);
@@ -255,8 +256,7 @@ export class ExpressionCompiler {
         key.kind === 'literal' && isNumber !== (typeof key.value === 'number') && str(key.value) === str(held.value)
       );
     });
-    if (isClash)
-      this.notes.warn(key.offset, "1 and '1' are one key, where Jinja2 has two; convert with | int or | string");
+    if (isClash) this.notes.warn(key.offset, ONE_KEY);
   }
 
   #checkSupport(kind: 'filter' | 'test', name: string, offset: number): void {
@@ -272,16 +272,20 @@ export class ExpressionCompiler {
     }
     const { name, offset } = callee;
     const root = rootOf(callee);
-    if (!METHOD_NAMES.has(name)) this.notes.needs(offset, name);
+    if (!METHOD_NAMES.has(name) && !this.notes.hasObjects) this.notes.needs(offset, name);
     if (root === 'self' && !this.#assigned.has(root)) this.notes.warn(offset, 'self is not supported; use a macro');
     if (root !== undefined && CHANGING_METHODS.has(name)) this.notes.changes(offset, root);
-    if (name === 'get') this.#checkKeyType(callee.target, node.positional[0]);
+    const [key] = node.positional;
+    if (name === 'get') this.#checkKeyType(callee.target, key);
+    // The keys of a payload's dictionaries are all text.
+    const getsNumber = name === 'get' && key?.kind === 'literal' && typeof key.value === 'number';
+    if (getsNumber && root !== undefined && !this.#assigned.has(root) && !this.notes.hasObjects)
+      this.notes.warn(offset, ONE_KEY);
     const target = this.compile(callee.target);
     return this.#invocation(node, (frame) => methodCall(defined(target(frame)), name));
   }
 
   #checkFunction({ name, offset }: NodeOf<'name'>): void {
-    if (ABSENT_FUNCTIONS.includes(name)) this.notes.lacks(offset, name);
-    else this.notes.needs(offset, name);
+    if (ABSENT_FUNCTIONS.includes(name) || !this.notes.hasObjects) this.notes.needs(offset, name);
   }
 }

@@ -78,15 +78,15 @@ class Library {
       const line = file.lineAt(offset);
       return mainLine ? { line: mainLine, message: `${file.name}:${line}: ${message}` } : { line, message };
     };
-    const lacks = (offset: number, name: string): void => {
+    const needs = (offset: number, name: string): void => {
       const subject = name.startsWith('__') ? name : `${name}()`;
       this.#warnings.push({ ...warning(offset, `${subject} is not supported`), name });
     };
     const lineOf = (offset: number): number => mainLine ?? file.lineAt(offset);
     return {
       warn: (offset, message) => this.#warnings.push(warning(offset, message)),
-      needs: this.options.hasObjects ? () => {} : lacks,
-      lacks,
+      hasObjects: this.options.hasObjects ?? false,
+      needs,
       supplies: (name, origin) => {
         this.#supplied.add(name);
         if (origin !== undefined) this.#origins.set(name, origin);

@@ -34,7 +34,7 @@ export function order(left: Value, right: Value): number | undefined {
   return at < 0 ? first.length - second.length : order(first[at] ?? null, second[at] ?? null);
 }
 
-/** Unless `exact`, a tuple equals a list of the same items. */
+/** Unless `exact`, a tuple equals a list of the same items, and a date its midnight. */
 export function equal(left: Value, right: Value | undefined, exact = false): boolean {
   if (left === right) return true;
   if (right === undefined || (typeof left === 'string' && typeof right === 'string')) return false;
@@ -44,6 +44,8 @@ export function equal(left: Value, right: Value | undefined, exact = false): boo
     return a.length === b.length && a.every((item, at) => equal(item, b[at], exact));
   }
   if (a instanceof Foreign && b instanceof Foreign && a.origin !== undefined && a.origin === b.origin) return true;
+  if (exact && a instanceof DateTime && b instanceof DateTime && a.iso.includes('T') !== b.iso.includes('T'))
+    return false;
   if (!isDict(a) || !isDict(b)) return order(a, b) === 0;
   const entries = Object.entries(a);
   return entries.length === Object.keys(b).length && entries.every(([key, item]) => equal(item, own(b, key), exact));

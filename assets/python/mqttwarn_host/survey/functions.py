@@ -7,12 +7,13 @@ from typing import Optional
 from ..channel import Packet
 from ..signatures import Function, wants_topic
 from .program import ADDING_METHODS, Definition, Program, name_of, parameters_of, text_of
-from .texts import is_bytes, pieces_in
+from .texts import pieces_in, plain_kind_of
 
 REMOVING_METHODS = {"clear", "pop", "popitem", "popleft", "remove"}
 SENDING_CALLS = {"publish", "send_to_targets"}
 # Stands for a key that the source does not spell out.
 ANY_KEY = "*"
+MOST_REACHED = 40
 
 
 def describe_function(program: Program, function: Function, definition: Definition) -> Packet:
@@ -29,7 +30,7 @@ def describe_function(program: Program, function: Function, definition: Definiti
         "wantsTopic": wants_topic(function),
         "returns": pieces_in(program, program.results_of(definition)),
         "fields": [
-            {"name": key, "pieces": pieces_in(program, values), "isBytes": any(is_bytes(program, v) for v in values)}
+            {"name": key, "pieces": pieces_in(program, values), "kind": plain_kind_of(program, values[0])}
             for key, values in fields.items()
         ],
         "sets": sorted({key for key, is_removed in changes if not is_removed}),
@@ -42,16 +43,18 @@ def _nodes_reached_from(program: Program, definition: Definition) -> Iterator[as
     """Those of the function, of the functions that it calls, and of the module's variables that they read."""
     waiting: list[ast.AST] = [definition]
     seen = set(waiting)
-    while waiting:
-        for node in ast.walk(waiting.pop()):
+    while waiting and len(seen) < MOST_REACHED:
+        for node in ast.walk(waiting.pop(0)):
+            if not program.take_step():
+                return
             yield node
-            found: set[ast.AST] = set()
+            found: list[ast.AST] = []
             if isinstance(node, ast.Call):
-                found.update(program.definitions.get(name_of(node.func), []))
+                found += program.definitions.get(name_of(node.func), [])
             elif isinstance(node, ast.Name) and not program.is_local(node):
-                found.update(value for value in program.values_of(node) if isinstance(value, ast.Dict))
-            waiting += found - seen
-            seen |= found
+                found += [value for value in program.values_of(node) if isinstance(value, ast.Dict)]
+            waiting += [each for each in found if each not in seen]
+            seen.update(found)
 
 
 def _entries_in(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:

@@ -8,6 +8,7 @@ from mqttwarn.context import RuntimeContext
 from ..channel import Packet
 from ..srv import INTERNAL_NAMES, MqttClient
 from .program import Program, name_of, parameters_of, text_of
+from .texts import pieces_in
 
 PARSERS = {"Config", "ConfigParser", "RawConfigParser", "load_configuration"}
 OPTION_READERS = {"g", "get", "getboolean", "getdict", "getfloat", "getint", "getlist", "get_config", "has_option"}
@@ -77,7 +78,7 @@ class Internals:
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr in OPTION_READERS:
             arguments = node.args + [each.value for each in node.keywords if each.arg not in ("default", "fallback")]
             if self._kind_of(node.func.value) in ("cf", "context") and len(arguments) > 1:
-                yield text_of(arguments[0]), arguments[1]
+                yield self._section_in(arguments[0]), arguments[1]
             container, key = node.func.value, arguments[0] if arguments else node
         elif isinstance(node, ast.Subscript):
             container, key = node.value, node.slice
@@ -89,11 +90,16 @@ class Internals:
         if handle and handle.kind == "section":
             yield handle.section, key
 
+    def _section_in(self, node: ast.AST) -> Optional[str]:
+        """The name of a section as far as it is written, such as `config:%s`. None if it can be any rule."""
+        pieces = pieces_in(self._program, [node])
+        return text_of(node) or next((piece for piece in pieces if piece.startswith("config:")), None)
+
     def _texts_passed_as(self, node: ast.AST) -> list[str]:
         """If it is a parameter of a helper, the texts that the calls of that pass."""
         program = self._program
         scope = program.scope_of(node)
-        if not (isinstance(node, ast.Name) and scope and node.id in parameters_of(scope)):
+        if not (isinstance(node, ast.Name) and scope and node.id in parameters_of(scope) and node.id != "self"):
             return program.texts_of(node)
         position = [name for name in parameters_of(scope) if name != "self"].index(node.id)
         calls = [call for _, call in program.nodes if isinstance(call, ast.Call) and name_of(call.func) == scope.name]
@@ -125,7 +131,7 @@ class Internals:
         if kind == "context" and name == "config":
             return Handle("cf")
         if kind in ("cf", "ptlist") and isinstance(node, ast.Subscript):
-            return Handle("task") if kind == "ptlist" else Handle("section", name)
+            return Handle("task") if kind == "ptlist" else Handle("section", self._section_in(node.slice))
         sources = self._program.values_of(node)
         if isinstance(node, ast.Call):
             called = name_of(node.func)
@@ -133,7 +139,7 @@ class Internals:
                 return Handle("cf")
             if called in SECTION_READERS and isinstance(node.func, ast.Attribute) and node.args:
                 if self._kind_of(node.func.value) == "cf":
-                    return Handle("section", text_of(node.args[0]))
+                    return Handle("section", self._section_in(node.args[0]))
             sources = list(node.args[:1]) if called == "dict" else self._program.results_of_call(node)
         found = next(filter(None, map(self._handle_of, sources)), None)
         if found or not isinstance(node, ast.Name):

@@ -11,6 +11,8 @@ Definition = Union[ast.FunctionDef, ast.AsyncFunctionDef]
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 MOST_FILES = 50
+# Following values through calls can take the square of a file's size, and a start must not wait for that.
+MOST_STEPS = 300_000
 ADDING_METHODS = {"add", "append", "appendleft", "extend", "insert", "setdefault", "update", "write"}
 
 
@@ -37,9 +39,15 @@ class Program:
         self._assigned: dict[tuple[Optional[Definition], str], list[ast.AST]] = defaultdict(list)
         self._locals: set[tuple[Optional[Definition], str]] = set()
         self._places: dict[tuple[str, int], Definition] = {}
+        self._steps = 0
         for file in list(dict.fromkeys(files))[:MOST_FILES]:
             with suppress(OSError, SyntaxError, ValueError, RecursionError), tokenize.open(file) as source:
                 self._index(file, ast.parse(source.read()))
+
+    def take_step(self) -> bool:
+        """False once the survey has done all the work that it may."""
+        self._steps += 1
+        return self._steps <= MOST_STEPS
 
     def definition_of(self, function: Callable[..., Any]) -> Optional[Definition]:
         code = getattr(inspect.unwrap(function), "__code__", None)

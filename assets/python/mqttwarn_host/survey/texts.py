@@ -1,10 +1,11 @@
 """Finds the pieces of text that the user wrote and that can end up in a value."""
 import ast
 from collections.abc import Iterable
+from typing import Optional
 
 from .program import Program, name_of, text_of
 
-MOST_PIECES = 100
+MOST_NODES = 1000
 LONGEST_PIECE = 2000
 
 # Their results hold no text.
@@ -32,13 +33,13 @@ def pieces_in(program: Program, values: Iterable[ast.AST]) -> list[str]:
     pieces: set[str] = set()
     waiting = list(values)
     seen = set(waiting)
-    while waiting and len(pieces) < MOST_PIECES:
-        node = waiting.pop()
+    while waiting and len(seen) < MOST_NODES and program.take_step():
+        node = waiting.pop(0)
         piece = MARKUP_CALLS.get(name_of(node.func)) if isinstance(node, ast.Call) else text_of(node)
         if piece:
             pieces.add(piece[:LONGEST_PIECE])
-        found = set(_sources_of(program, node)) - seen
-        seen |= found
+        found = [source for source in _sources_of(program, node) if source not in seen]
+        seen.update(found)
         waiting += found
     return sorted(pieces)
 
@@ -62,12 +63,14 @@ def _sources_of(program: Program, node: ast.AST) -> list[ast.AST]:
     return [] if isinstance(node, (ast.Compare, ast.comprehension)) else list(ast.iter_child_nodes(node))
 
 
-def is_bytes(program: Program, value: ast.AST) -> bool:
-    """Of a variable, only if all that it is set to is bytes."""
-    return all(map(_makes_bytes, program.values_of(value) or [value]))
+def plain_kind_of(program: Program, value: ast.AST) -> Optional[str]:
+    """Its type, if that prints as a plainer one in the daemon. For a variable, all that it is set to must agree."""
+    kinds = set(map(_plain_kind_of, program.values_of(value) or [value]))
+    return kinds.pop() if len(kinds) == 1 else None
 
 
-def _makes_bytes(node: ast.AST) -> bool:
-    if isinstance(node, ast.Call):
-        return name_of(node.func) in BYTES_CALLS
-    return isinstance(node, ast.Constant) and isinstance(node.value, bytes)
+def _plain_kind_of(node: ast.AST) -> Optional[str]:
+    called = name_of(node.func) if isinstance(node, ast.Call) else ""
+    if called in BYTES_CALLS or (isinstance(node, ast.Constant) and isinstance(node.value, bytes)):
+        return "bytes"
+    return called if called == "OrderedDict" else None
