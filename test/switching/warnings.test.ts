@@ -54,7 +54,8 @@ const FILES = {
   'templates/jinja.mustache': '{{ a | upper }}',
   'templates/real.mustache': '{{#a}}{{b}}{{/a}}',
   'templates/changes.j2': '{% for row in rows %}{{ row.tags.append(1) }}{% endfor %}',
-  'templates/own-list.j2': '{% set l = [] %}{{ l.append(1) }}{% set m = rows.copy() %}{{ m.pop() }}',
+  'templates/own-list.j2':
+    '{% set l = [] %}{{ l.append(1) }}{% set m = rows.copy() %}{{ m.pop() }}{{ topic.split().pop() }}',
   'templates/bytes.j2': '{{ raw }}',
   'templates/keys.j2': "{% set names = {1: 'on'} %}{{ names[payload] }}",
   'templates/get.j2': '{{ zones.get(1) }}',
