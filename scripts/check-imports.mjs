@@ -1,20 +1,20 @@
-// Checks that imports go one way, and that every dependency is used. Biome finds cycles between files.
+// Checks that imports go one way, that every dependency is used, and that no exported type name is declared twice.
+// Biome finds cycles between files.
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 
-/** The parts of src/. Each may import only those after it. */
+/** The parts of src/, and inputs/. Each may import only those after it. */
 const LAYERS =
-  'cli index daemon status trial setup broker group rules functions urls delivery log config service message text base'.split(
-    ' ',
-  );
+  `cli index daemon status trial setup instance group inputs core input rules functions urls delivery alerts
+  state journal log config service message text base`.split(/\s+/);
 
-const sources = ['src', 'targets'].flatMap((folder) =>
+const sources = ['src', 'inputs', 'targets'].flatMap((folder) =>
   readdirSync(folder, { recursive: true })
     .filter((name) => name.endsWith('.ts'))
     .map((name) => path.posix.join(folder, name)),
 );
 
-const layerOf = (file) => LAYERS.indexOf(path.parse(file.split('/')[1]).name);
+const layerOf = (file) => LAYERS.indexOf(path.parse(file.replace(/^src\//, '').split('/')[0]).name);
 
 function objection(from, to) {
   if (from.startsWith('targets/')) {
@@ -25,7 +25,7 @@ function objection(from, to) {
       ? undefined
       : 'a service imports only src/service/index.js, targets/shared and files of its own kind';
   }
-  if (!to.startsWith('src/')) return 'the core finds services through the catalog';
+  if (to.startsWith('targets/')) return 'the core finds services through the catalog';
   if (layerOf(from) < 0) return 'its folder is not among the layers';
   return layerOf(to) < layerOf(from) ? 'that goes up the layers' : undefined;
 }
@@ -33,8 +33,14 @@ function objection(from, to) {
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const unused = new Set(Object.keys({ ...dependencies, ...optionalDependencies }));
 const problems = [];
+const typeFiles = new Map();
 for (const file of sources) {
-  for (const [, name] of readFileSync(file, 'utf8').matchAll(/(?:from |import\(|require\)?\()'([^']+)'/g)) {
+  const source = readFileSync(file, 'utf8');
+  for (const [, name] of source.matchAll(/^export (?:interface|type|(?:abstract )?class) (\w+)/gm)) {
+    if (typeFiles.has(name)) problems.push(`${file} declares ${name}, and so does ${typeFiles.get(name)}`);
+    typeFiles.set(name, file);
+  }
+  for (const [, name] of source.matchAll(/(?:from |import\(|require\)?\()'([^']+)'/g)) {
     unused.delete(name.match(/^(@[^/]+\/)?[^/]+/)[0]);
     const why = name.startsWith('.') && objection(file, path.posix.join(path.dirname(file), name));
     if (why) problems.push(`${file} imports ${name}: ${why}`);

@@ -1,31 +1,30 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { EmbeddedBroker } from '../inputs/mqtt/embedded.js';
 import { atMost } from './base/async.js';
 import { describeError } from './base/errors.js';
 import type { Logger } from './base/logger.js';
 import { version } from './base/package.js';
+import { Reporter } from './base/reporter.js';
 import { createMask, type Mask } from './base/secrets.js';
 import { counted } from './base/units.js';
-import { Broker } from './broker/broker.js';
-import type { EmbeddedBroker } from './broker/embedded.js';
-import { BrokerAway } from './broker/link.js';
-import { functionsTarget, publicationAsDelivery } from './broker/own-target.js';
 import { type Configuration, readConfiguration } from './config/configuration.js';
 import { Diagnostics, formatDiagnostic } from './config/diagnostics.js';
 import type { Settings } from './config/settings.js';
-import { Dispatcher } from './delivery/dispatcher.js';
-import { openStorage, type Storage } from './delivery/storage.js';
 import type { FunctionHost } from './functions/contract.js';
+import type { GroupServer } from './group/server.js';
+import { Instance } from './instance.js';
+import type { StateFolder } from './journal/state-folder.js';
+import { openStorage } from './journal/storage.js';
 import { createLog, type Log } from './log/log.js';
-import { Message } from './message/message.js';
-import { systemClock } from './rules/clock.js';
-import { Engine, type EngineOptions } from './rules/engine.js';
+import { CrashGuard } from './rules/crash-guard.js';
+import type { HangWatch } from './rules/hang-watch.js';
 import { loadSetup, type Setup } from './setup/setup.js';
 import type { Observed } from './status/observed.js';
 import { type Status, startStatus } from './status/status.js';
 
-/** How long a stop waits for functions that are running, and then for the lanes. */
-const FUNCTIONS_GRACE_MS = 2000;
-const LANES_GRACE_MS = 5000;
+/** How long a stop waits for a reload, and for the embedded broker to pass on what it has acknowledged. */
+const RELOAD_GRACE_MS = 2000;
+const EMBEDDED_GRACE_MS = 1000;
 
 /** A reload leaves these as they were. */
 const FIXED_SETTINGS = (
@@ -36,7 +35,7 @@ const FIXED_SETTINGS = (
 /** The configuration has errors. The message has a line for each, and for each warning. */
 export class ConfigurationError extends Error {}
 
-/** Wires the parts together, and owns start, reload and stop. */
+/** Reads the files, and owns the start, reload and stop of an `Instance`. */
 export class Daemon implements Observed {
   readonly logger: Logger;
   readonly startedAt = Date.now();
@@ -47,11 +46,10 @@ export class Daemon implements Observed {
   readonly stopped: Promise<void>;
   // These are in place once `start` has resolved.
   setup!: Setup;
-  storage!: Storage;
-  dispatcher!: Dispatcher;
-  engine!: Engine;
-  broker!: Broker;
+  instance!: Instance;
   status!: Status;
+  folder: StateFolder | undefined;
+  embedded: EmbeddedBroker | undefined;
 
   readonly #log: Log;
   /** How to stop each part that has started, in the order of starting. */
@@ -73,12 +71,12 @@ export class Daemon implements Observed {
   }
 
   /** Resolves without waiting for the broker. Throws `ConfigurationError` if the file has errors. */
-  static async start(file: string): Promise<Daemon> {
+  static async start(file: string, hangWatch?: HangWatch): Promise<Daemon> {
     const diagnostics = new Diagnostics();
     const configuration = readConfiguration(file, diagnostics);
     const daemon = new Daemon(file, configuration.settings);
     try {
-      await daemon.#start(configuration, diagnostics);
+      await daemon.#start(configuration, diagnostics, hangWatch);
     } catch (error) {
       await daemon.stop();
       throw error;
@@ -93,81 +91,55 @@ export class Daemon implements Observed {
     return reloaded;
   }
 
-  stop(): Promise<void> {
-    this.#requestStop();
+  /** With a `fault`, `stopped` rejects with that. */
+  stop(fault?: unknown): Promise<void> {
+    this.#requestStop(fault);
     return this.stopped;
   }
 
-  async #start(configuration: Configuration, diagnostics: Diagnostics): Promise<void> {
+  async #start(configuration: Configuration, diagnostics: Diagnostics, hangWatch?: HangWatch): Promise<void> {
     const { settings, logger: log } = this;
     this.setup = await this.#load(configuration, diagnostics);
     this.#stops.push(() => this.setup.close());
 
-    this.storage = openStorage(settings, log, (cause) =>
-      this.#requestStop(new Error('the journal is damaged, and will be set aside at the next start', { cause })),
+    const fail = (text: string, cause: unknown): void => this.#requestStop(new Error(text, { cause }));
+    const { store, folder } = await openStorage(settings, log, (cause) =>
+      fail('the journal is damaged, and will be set aside at the next start', cause),
     );
-    this.#stops.push(() => this.storage.close());
-    log.info(
-      `Starting mqttwarn ${version} with ${this.#summary()}, and state in ${this.storage.folder?.path ?? 'memory'}`,
+    const guard = folder && new CrashGuard((name) => folder.file(name), log, hangWatch);
+    this.folder = folder;
+    this.#stops.push(
+      () => folder?.release(),
+      () => guard?.close(),
     );
+    log.info(`Starting mqttwarn ${version} with ${this.#summary()}, and state in ${folder?.path ?? 'memory'}`);
 
-    const embedded = settings.embedded_broker
-      ? await (await import('./broker/embedded.js')).startEmbeddedBroker(settings)
-      : undefined;
-    const keeper = settings.state_url ? (await import('./group/keeper.js')).groupKeeper(settings) : undefined;
-    this.#assemble(embedded, keeper);
+    if (settings.embedded_broker) {
+      this.embedded = await (await import('../inputs/mqtt/embedded.js')).startEmbeddedBroker(settings);
+    }
+    const { embedded } = this;
+    this.#stops.push(() => embedded?.close());
+
+    const instance = new Instance({
+      settings: { ...settings, port: embedded?.port ?? settings.port },
+      store,
+      guard,
+      reporter: new Reporter(log, this.mask),
+      groupServer: await connectGroup(settings),
+    });
+    this.instance = instance;
+    this.#stops.push(
+      () => instance.stop(),
+      () => embedded && atMost(EMBEDDED_GRACE_MS, embedded.holdMessages()),
+    );
     this.status = await startStatus(this);
     this.#stops.push(() => this.status.close());
-    await this.#apply(this.setup);
-    this.broker.start();
-  }
-
-  #assemble(embedded: EmbeddedBroker | undefined, keeper: EngineOptions['keeper']): void {
-    const { settings, logger: log, mask } = this;
-    const { journal } = this.storage;
-    const dispatcher: Dispatcher = new Dispatcher(
-      journal,
-      {
-        log,
-        mask,
-        raise: (event, text) => engine.raise(event, text),
-        broker: { publish: (publications, signal) => broker.link.publish(publications, signal) },
-      },
-      settings,
-    );
-    const engine = new Engine({ outbox: dispatcher.outbox, log, clock: systemClock, keeper });
-    const broker: Broker = new Broker(
-      settings,
-      {
-        log,
-        store: journal,
-        handle: (message) => engine.handle(message),
-        hasRoom: () => dispatcher.capacity.hasRoom(),
-        committed: () => journal.committed(),
-        ready: () => {
-          noteListening();
-          dispatcher.retryIf((error) => error instanceof BrokerAway);
-          this.status.publisher.publishAll();
-        },
-        lost: (news) => {
-          noteListening();
-          if (news) engine.raise('brokerdisconnected', mask(news));
-        },
-      },
-      embedded,
-    );
-    dispatcher.capacity.onRoom = () => broker.reception.resume();
-    // Silence is no fault of a sensor while the daemon cannot hear it.
-    const noteListening = (): void => engine.setListening(!broker.link.problem && dispatcher.capacity.hasRoom());
-    journal.on('commit', noteListening);
-    noteListening();
-    [this.dispatcher, this.engine, this.broker] = [dispatcher, engine, broker];
-    this.#stops.push(
-      () => broker.close(),
-      () => dispatcher.stop(LANES_GRACE_MS),
-      () => atMost(FUNCTIONS_GRACE_MS, Promise.all([broker.reception.close(), engine.stop()])),
-      () => broker.sayDead(),
-    );
+    instance.input.link.on('connected', () => {
+      embedded?.admitMessages();
+      this.status.publisher.publishAll();
+    });
+    await this.#apply(this.setup, true);
+    instance.start();
   }
 
   async #load(configuration: Configuration, diagnostics: Diagnostics): Promise<Setup> {
@@ -176,10 +148,9 @@ export class Daemon implements Observed {
     };
     const host: FunctionHost = {
       log: this.logger,
-      isConnected: () => this.broker !== undefined && !this.broker.link.problem,
-      publish: (publication) => this.dispatcher.outbox.enqueue(publicationAsDelivery(publication)),
-      sendToTargets: (section, topic, payload) =>
-        void this.engine.sendTo(section, new Message(topic, payload, Date.now())),
+      isConnected: () => this.instance?.input.status.isConnected ?? false,
+      publish: (publication) => this.instance.publish(publication),
+      sendToTargets: (section, topic, payload) => this.instance.sendTo(section, topic, payload),
     };
     learnSecrets();
     const setup = await loadSetup(configuration, diagnostics, host, this.setup).finally(learnSecrets);
@@ -192,21 +163,18 @@ export class Daemon implements Observed {
     return setup;
   }
 
-  /** Targets and rules change in one step, so no message meets a mixture. */
-  async #apply(setup: Setup): Promise<void> {
-    const { settings } = setup.configuration;
+  async #apply(setup: Setup, functionsAreNew: boolean): Promise<void> {
+    const { configuration, rules, targets } = setup;
     const previous = this.setup;
     this.setup = setup;
-    this.dispatcher.capacity.limits = settings;
-    const lanesMovedOn = this.#openTargets();
-    const rulesMovedOn = this.engine.idle();
-    this.engine.load(setup.rules);
-    if (previous !== setup) void Promise.all([lanesMovedOn, rulesMovedOn]).then(() => previous.close());
-    await this.broker.configure(settings, setup.rules.subscriptions);
-  }
-
-  #openTargets(): Promise<void> {
-    return this.dispatcher.configure([...this.setup.targets.all, functionsTarget]);
+    const loading = this.instance.load({
+      settings: configuration.settings,
+      rules,
+      targets: targets.all,
+      functionsAreNew,
+    });
+    if (previous !== setup) void loading.retired.then(() => previous.close());
+    await loading.subscribed;
   }
 
   async #reload(): Promise<boolean> {
@@ -216,7 +184,8 @@ export class Daemon implements Observed {
       const setup = await this.#load(readConfiguration(this.file, diagnostics), diagnostics);
       const { settings } = setup.configuration;
       this.#log.reconfigure(settings, this.mask);
-      await this.#apply(setup);
+      if (setup.functionsAreNew) this.instance.shared.guard?.forget();
+      await this.#apply(setup, setup.functionsAreNew);
       logger.info(`Reloaded ${this.file}: ${this.#summary()}`);
       const fixed = FIXED_SETTINGS.filter((name) => !isDeepStrictEqual(settings[name], this.settings[name]));
       if (fixed.length > 0) logger.warn(`It takes a restart to change ${fixed.join(', ')}`);
@@ -224,24 +193,24 @@ export class Daemon implements Observed {
     } catch (error) {
       // Log and target files are reopened all the same, as logrotate has moved them.
       this.#log.reconfigure(this.setup.configuration.settings, this.mask);
-      void this.#openTargets();
+      void this.#apply(this.setup, false);
       const text = `The configuration was not reloaded, and the old one stays in use:\n${this.mask(describeError(error))}`;
       for (const line of text.split('\n')) logger.error(line);
-      this.engine.raise('reloadfailed', text);
+      this.instance.shared.reporter.raise('reloadfailed', text);
       return false;
     }
   }
 
   async #shutDown(fault: unknown): Promise<void> {
     this.#stopping = true;
-    await atMost(FUNCTIONS_GRACE_MS, this.#reloading);
+    await atMost(RELOAD_GRACE_MS, this.#reloading);
     for (const stop of this.#stops.reverse()) {
       await Promise.resolve()
         .then(stop)
         .catch((error) => this.logger.error(`While stopping: ${describeError(error)}`));
     }
     if (fault) this.logger.critical(`Stopped: ${describeError(fault)}`);
-    else if (this.broker) this.logger.info('Stopped');
+    else if (this.instance) this.logger.info('Stopped');
     this.#log.close();
     if (fault) throw fault;
   }
@@ -249,4 +218,10 @@ export class Daemon implements Observed {
   #summary(): string {
     return `${counted(this.setup.rules.names.length, 'rule')} and ${counted(this.setup.targets.all.length, 'target')}`;
   }
+}
+
+async function connectGroup({ state_url, share_group, clientid }: Settings): Promise<GroupServer | undefined> {
+  if (!state_url) return undefined;
+  const { RedisServer } = await import('./group/redis.js');
+  return new RedisServer(state_url, share_group ?? clientid, clientid);
 }

@@ -26,3 +26,21 @@ export function atMost(milliseconds: number, work: Promise<unknown>): Promise<vo
     work.then(() => resolve(), reject).finally(() => clearTimeout(timer));
   });
 }
+
+/** Resolves after so many milliseconds, or as soon as the signal aborts. */
+export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', end);
+      resolve();
+    };
+    const timer = setTimeout(end, signal?.aborted ? 0 : milliseconds);
+    signal?.addEventListener('abort', end);
+  });
+}
+
+/** Resolves in the next turn of the event loop, after the I/O that is ready. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}

@@ -1,9 +1,9 @@
 // `mqttwarn check [--strict] [--connect] [--json]`
 
+import { probeBroker, withBroker } from '../../inputs/mqtt/probe.js';
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { createMask, type Mask } from '../base/secrets.js';
-import { probeBroker, withBroker } from '../broker/probe.js';
 import type { Settings } from '../config/settings.js';
 import { inertHost } from '../functions/contract.js';
 import { escapeControls } from '../log/line-format.js';

@@ -3,8 +3,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
+import { withBroker } from '../../inputs/mqtt/probe.js';
 import { packageFile } from '../base/package.js';
-import { withBroker } from '../broker/probe.js';
 import type { Daemon } from '../daemon.js';
 import type { Publication, Publisher } from '../service/contract.js';
 import { serve } from './run.js';
@@ -59,7 +59,7 @@ This is mqttwarn with a broker of its own, simulated sensors and a few rules. Ct
   Status page  ${daemon.status.url}
   Rules        ${folder}/mqttwarn.ini  (edit them, then: kill -HUP ${process.pid})
   Readings     ${folder}/demo.db
-  Publish      mosquitto_pub -h 127.0.0.1 -p ${daemon.broker.port} -t hello/world -m 'It works'
+  Publish      mosquitto_pub -h 127.0.0.1 -p ${daemon.embedded?.port} -t hello/world -m 'It works'
 `);
 }
 
@@ -70,7 +70,7 @@ export async function run(): Promise<number> {
   try {
     return await serve('mqttwarn.ini', (daemon) => {
       welcome(daemon, folder);
-      return withBroker({ ...daemon.settings, port: daemon.broker.port }, (broker) => simulate(daemon, broker));
+      return withBroker({ ...daemon.settings, port: daemon.embedded?.port ?? 0 }, (broker) => simulate(daemon, broker));
     });
   } finally {
     rmSync(folder, { recursive: true, force: true });

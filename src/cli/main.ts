@@ -60,10 +60,10 @@ report('test <files...>', 'run YAML rule tests on a simulated clock', () => impo
 report('services [name]', "list the services, or show one's options", () => import('./services.js'));
 report('status', 'show how a running daemon is doing', () => import('./status.js'));
 report(
-  'queue [list|retry|purge] [target|id]',
-  'show lanes and dead letters, or resend or delete those',
+  'queue [list|retry|purge|flush|skip] [target|id]',
+  'show queues and dead letters, resend or delete those, try waiting targets now, or skip a message',
   () => import('./queue.js'),
-);
+).option('--to <target>', 'with retry: send the dead letters to this target');
 report('mute <rule> <duration>', 'keep a rule from sending for a time', () => import('./mute.js'));
 report('unmute <rule>', 'end a mute', () => import('./mute.js'));
 command('make-config', 'print a configuration to start from', () => import('./make-config.js'));

@@ -1,9 +1,9 @@
 // `mqttwarn --plugin NAME --options JSON [--data JSON] [--config JSON]`: one message through one service.
 
 import { existsSync } from 'node:fs';
+import { withBroker } from '../../inputs/mqtt/probe.js';
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
-import { withBroker } from '../broker/probe.js';
 import { type Configuration, emptyConfiguration, findConfigFile, readConfiguration } from '../config/configuration.js';
 import { Diagnostics } from '../config/diagnostics.js';
 import { optionOf } from '../config/option.js';

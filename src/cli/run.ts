@@ -1,7 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 import { describeError } from '../base/errors.js';
+import { isOwnFault } from '../base/faults.js';
 import { findConfigFile } from '../config/configuration.js';
 import { ConfigurationError, Daemon } from '../daemon.js';
+import { HangWatch } from '../rules/hang-watch.js';
 import { Systemd } from '../status/systemd.js';
 import { type CommonOptions, EXIT, fail } from './shared.js';
 
@@ -15,7 +17,7 @@ function keepHeapSmall(): void {
 export async function serve(file: string, onStarted?: (daemon: Daemon) => unknown): Promise<number> {
   keepHeapSmall();
   const systemd = new Systemd();
-  const starting = Daemon.start(file);
+  const starting = Daemon.start(file, new HangWatch());
   let started: Daemon | undefined;
   const stop = (): void => {
     // Before the end of the start, nothing has been acknowledged.
@@ -25,9 +27,18 @@ export async function serve(file: string, onStarted?: (daemon: Daemon) => unknow
   };
   const afterStart = (act: (daemon: Daemon) => unknown): void => void starting.then(act).catch(() => {});
   const reload = (): void => afterStart((daemon) => systemd.reloading(() => daemon.reload()));
-  // Users' JavaScript runs in this process, and one faulty callback must not silence every other rule.
-  const complain = (error: unknown): void =>
-    afterStart(({ logger }) => logger.error(`Unhandled: ${(error instanceof Error && error.stack) || error}`));
+  const complain = (error: unknown): void => {
+    const text = `${(error instanceof Error && error.stack) || error}`;
+    // Users' JavaScript runs in this process, and one faulty callback must not silence every other rule.
+    if (!isOwnFault(error)) {
+      afterStart(({ logger }) => logger.error(`Unhandled: ${text}`));
+      return;
+    }
+    // What is in memory cannot be trusted, so nothing more is written. The journal and the broker have all that counts.
+    if (started) started.logger.critical(`Stopped by a fault of its own: ${text}`);
+    else fail(text);
+    process.exit(EXIT.failure);
+  };
   process.on('SIGTERM', stop).on('SIGINT', stop).on('SIGHUP', reload);
   process.on('uncaughtException', complain).on('unhandledRejection', complain);
   try {

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { formatDuration } from '../base/units.js';
 import type { Configuration } from '../config/configuration.js';
-import { stateFolderPath } from '../delivery/state-folder.js';
+import { stateFolderPath } from '../journal/state-folder.js';
 import { escapeControls } from '../log/line-format.js';
 import {
   type CommonOptions,

@@ -28,6 +28,7 @@ function describe(status: StatusReport): string[] {
   const head = [
     `mqttwarn ${version}, up for ${distance(startedAt)}, ${counted(messages.received, 'message')} received`,
     ...(broker.connected ? [`Connected to ${broker.address} for ${distance(broker.since)}`] : []),
+    ...(status.owner ? [`The group's stateful rules run on ${status.owner}`] : []),
     `Queue: ${formatSize(queue.bytes)} of ${formatSize(queue.maxBytes)} in ${queue.folder}`,
     ...problems,
     ...warnings,
@@ -35,8 +36,8 @@ function describe(status: StatusReport): string[] {
   return [
     head.join('\n'),
     ...table(
-      ['ALERT', 'KEY', 'FIRING FOR'],
-      alerts.map(({ rule, key, since }) => [rule, key, distance(since)]),
+      ['ALERT', 'KEY', 'FIRING FOR', 'NOTIFIED'],
+      alerts.map(({ rule, key, since, notified }) => [rule, key, distance(since), notified.join(', ')]),
     ),
     ...table(['RULE', 'MATCHED', 'STOPPED', 'MUTED FOR'], status.rules.map(ruleRow)),
     ...table(

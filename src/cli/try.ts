@@ -2,7 +2,7 @@
 import { buffer } from 'node:stream/consumers';
 import type { Logger } from '../base/logger.js';
 import { createMask } from '../base/secrets.js';
-import { functionsTarget, publicationAsDelivery } from '../broker/own-target.js';
+import { functionsTarget, publicationAsDelivery } from '../functions/publications.js';
 import { escapeControls } from '../log/line-format.js';
 import type { Delivery } from '../message/delivery.js';
 import { topicProblem } from '../message/topics.js';
@@ -36,7 +36,7 @@ async function deliver(
   published: Publication[],
   log: Logger,
 ): Promise<SendResult[]> {
-  const { withBroker } = await import('../broker/probe.js');
+  const { withBroker } = await import('../../inputs/mqtt/probe.js');
   return withBroker(configuration.settings, async (broker) => [
     ...(await sendOnce(deliveries, targets.all, { log, broker })),
     ...(await sendOnce(published.map(publicationAsDelivery), [functionsTarget], { log, broker })),

@@ -134,13 +134,14 @@ export const settingsSchema = z.object({
   state_dir: text.optional(),
   max_payload: positiveSize.prefault('16MiB'),
   max_queue: positiveSize.prefault('1GiB'),
+  max_state: positiveSize.prefault('256MiB'),
   when_full: oneOf('pause', 'drop_oldest').prefault('pause'),
 
   http_listen: listenAddress.optional(),
   http_token: secret.optional(),
   share_group: matching('one word without /, + or #', /^[^/+#\s\0]+$/).optional(),
-  state_url: urlOf('redis', 'rediss')
-    .transform((url) => url.href)
+  state_url: urlOf('redis', 'rediss', 'valkey', 'valkeys')
+    .transform((url) => url.href.replace(/^valkey/, 'redis'))
     .optional(),
 });
 

@@ -1,130 +1,185 @@
+import type { Commit } from '../journal/commit.js';
+import type { Journal } from '../journal/journal.js';
+import type { Receipt } from '../journal/receipt.js';
 import type { Delivery } from '../message/delivery.js';
-import { type Entry, estimateBytes, type Segment } from './segment.js';
-import type { SegmentStore } from './segment-store.js';
+import { deliveryBytes } from '../message/size.js';
+import { Entry, type Segment } from './segment.js';
+import type { Segments } from './segments.js';
 
 const SEGMENT_ENTRIES = 500;
 const SEGMENT_BYTES = 256 * 1024;
+/** Beyond this much, all backlogs together keep only their next segment in memory. */
+const CACHE_BYTES = 4 * 2 ** 20;
 
-export interface Amount {
-  count: number;
+/** What the backlogs of one journal add up to. */
+export interface BacklogTotals {
   bytes: number;
+  /** The size of the segments in memory. */
+  cachedBytes: number;
+  /** The backlogs with entries that are not on disk. */
+  unwritten: Set<Backlog>;
 }
 
 /**
  * What waits for one target, oldest first. It has four parts: segments in memory, segments that are only on disk,
- * segments that could not be written yet, and deliveries that await the next commit. A target that keeps up never
- * has the second, so nothing is read back for it.
+ * segments that are being written, and fresh entries. A target that keeps up has only the last.
  */
 export class Backlog {
   count: number;
   bytes: number;
-  readonly #loaded: Segment[] = [];
-  /** Deliveries that are only on disk. They are in the segments after `#lastLoaded`. */
+  /** How many entries have a fallback. */
+  movable: number;
+  readonly #loaded = new Set<Segment>();
+  /** How many entries are only on disk. They are in the segments after `#lastLoaded`. */
   #onDisk: number;
   #lastLoaded = 0;
-  readonly #unwritten: Segment[] = [];
-  #fresh: Delivery[] = [];
+  readonly #writing: Segment[] = [];
+  readonly #fresh = new Set<Entry>();
+  #newest: Delivery | undefined;
 
   constructor(
     readonly target: string,
-    private readonly store: SegmentStore,
-    stored: Amount = { count: 0, bytes: 0 },
+    private readonly journal: Journal,
+    private readonly segments: Segments,
+    private readonly totals: BacklogTotals,
+    stored = { count: 0, bytes: 0, movable: 0 },
   ) {
     this.count = this.#onDisk = stored.count;
     this.bytes = stored.bytes;
-    store.queuedBytes += stored.bytes;
+    this.movable = stored.movable;
+    totals.bytes += stored.bytes;
   }
 
-  push(delivery: Delivery): void {
-    this.#fresh.push(delivery);
-    this.#grow(1, estimateBytes(delivery));
+  /** Since when its oldest fresh entry has waited, on the monotonic clock. */
+  get unwrittenSince(): number {
+    const [oldest] = this.#fresh;
+    return oldest?.since ?? Number.POSITIVE_INFINITY;
   }
 
-  /** Turns what was pushed into segments for the commit. From then on it can be taken. */
-  seal(): void {
-    let [start, bytes] = [0, 0];
-    for (const [index, delivery] of this.#fresh.entries()) {
-      bytes += estimateBytes(delivery);
-      const end = index + 1;
-      if (end < this.#fresh.length && end - start < SEGMENT_ENTRIES && bytes < SEGMENT_BYTES) continue;
-      const segment = this.store.create(this.target, this.#fresh.slice(start, end));
-      this.#unwritten.push(segment);
-      this.#grow(0, segment.bytesPerEntry * segment.remaining - bytes);
-      [start, bytes] = [end, 0];
+  push(delivery: Delivery, receipt?: Receipt, afterCommit = 0): void {
+    const bytes = deliveryBytes(delivery, this.#newest);
+    this.#newest = delivery;
+    this.#fresh.add(new Entry(delivery, bytes, receipt, afterCommit, performance.now()));
+    this.count++;
+    if (delivery.fallback) this.movable++;
+    this.#grow(bytes);
+    receipt?.hold();
+    this.totals.unwritten.add(this);
+    this.journal.addUnwritten(bytes);
+  }
+
+  /** With `hasConsequence`, the removal is stored only together with the changes that are made along with it. */
+  remove(entry: Entry, hasConsequence = false): void {
+    const { segment } = entry;
+    this.count--;
+    if (entry.delivery.fallback) this.movable--;
+    this.#grow(-entry.bytes);
+    if (segment) {
+      segment.finish(entry);
+      this.segments.progressed(segment, hasConsequence);
+      if (this.#loaded.has(segment)) this.#unloadIfDone(segment);
+      else if (!this.#writing.includes(segment)) this.#onDisk--;
+    } else {
+      entry.state = 'done';
+      this.#fresh.delete(entry);
+      this.journal.addUnwritten(-entry.bytes);
     }
-    this.#fresh = [];
+    if (this.#fresh.size === 0) this.#newest = undefined;
+    entry.receipt?.release();
+  }
+
+  /** The entries that are not done, oldest first. Segments are read as they are reached, and stay in memory. */
+  *entries(): Generator<Entry> {
+    for (const segment of this.#loaded) yield* remainingIn(segment);
+    for (let segment = this.#loadNext(); segment; segment = this.#loadNext()) yield* remainingIn(segment);
+    yield* this.#fresh;
+  }
+
+  /** The entries that have a fallback, oldest first. Only their segments are read, and those do not stay in memory. */
+  *movableEntries(): Generator<Entry> {
+    for (const segment of this.#segmentsWithFallbacks()) {
+      for (const entry of remainingIn(segment)) if (entry.delivery.fallback) yield entry;
+    }
+    for (const entry of this.#fresh) if (entry.delivery.fallback) yield entry;
+  }
+
+  oldest(state?: Entry['state']): Entry | undefined {
+    for (const entry of this.entries()) if (entry.state === (state ?? entry.state)) return entry;
+    return undefined;
+  }
+
+  /** Adds the fresh entries to a commit, as segments. */
+  seal(commit: Commit): void {
+    let entries: Entry[] = [];
+    let [bytes, left] = [0, this.#fresh.size];
+    for (const entry of this.#fresh) {
+      entries.push(entry);
+      bytes += entry.bytes;
+      if (--left > 0 && entries.length < SEGMENT_ENTRIES && bytes < SEGMENT_BYTES) continue;
+      this.#writing.push(this.segments.create(this.target, entries, commit));
+      this.#grow(entry.bytes * entries.length - bytes);
+      // An entry that is being sent must stay the same object, so its segment and those before it stay in memory.
+      if (entries.some(({ state }) => state === 'sending')) while (this.#loadNext());
+      [entries, bytes] = [[], 0];
+    }
+    this.#fresh.clear();
+    this.#newest = undefined;
   }
 
   /** After a commit: keeps the new segments in memory if they are next in line and there is room. */
   written(): void {
-    for (const segment of this.#unwritten.splice(0)) {
-      if (this.#onDisk === 0 && (this.#loaded.length === 0 || this.store.hasCacheRoom)) this.#load(segment);
+    for (const segment of this.#writing.splice(0)) {
+      const isNext = this.#onDisk === 0 && (this.#loaded.size === 0 || this.totals.cachedBytes < CACHE_BYTES);
+      if (isNext) this.#load(segment);
       else this.#onDisk += segment.remaining;
     }
+    if (this.#fresh.size === 0) this.totals.unwritten.delete(this);
   }
 
-  /** The oldest entries that are waiting, up to a limit but at least one. Each must be released or removed. */
-  take(limit: Amount): Entry[] {
-    const taken: Entry[] = [];
-    let bytes = 0;
-    for (let position = 0; position < this.#loaded.length || this.#loadNext(); position++) {
-      const { entries, head } = this.#loaded[position] as Segment;
-      for (let index = head; index < entries.length; index++) {
-        const entry = entries[index] as Entry;
-        if (entry.state !== 'waiting') continue;
-        bytes += estimateBytes(entry.delivery);
-        if (taken.length > 0 && bytes > limit.bytes) return taken;
-        entry.state = 'taken';
-        if (taken.push(entry) >= limit.count) return taken;
-      }
-    }
-    return taken;
+  *#segmentsWithFallbacks(): Generator<Segment> {
+    yield* this.#loaded;
+    const firstUnwritten = this.#writing[0]?.id ?? Number.POSITIVE_INFINITY;
+    let segment = this.#read(this.#lastLoaded, true);
+    for (; segment && segment.id < firstUnwritten; segment = this.#read(segment.id, true)) yield segment;
+    yield* this.#writing;
   }
 
-  /** Puts an entry back in its place. */
-  release(entry: Entry): void {
-    entry.state = 'waiting';
+  #read(after: number, onlyMovable: boolean): Segment | undefined {
+    const found = this.#onDisk > 0 ? this.segments.readAfter(this.target, after, onlyMovable) : undefined;
+    this.movable += found?.miscounted ?? 0;
+    return found?.segment;
   }
 
-  /** With `replaced`, the removal is stored only together with the dead letter or fallback that takes its place. */
-  remove(entry: Entry, replaced = false): void {
-    const { segment } = entry;
-    segment.finish(entry);
-    this.#grow(-1, -segment.bytesPerEntry);
-    this.store.progressed(segment, replaced);
-    if (segment.remaining > 0) return;
-    this.#loaded.splice(this.#loaded.indexOf(segment), 1);
-    this.store.cachedBytes -= segment.bytes;
-  }
-
-  /** The waiting entries that are in memory. */
-  waiting(): Entry[] {
-    return this.#loaded.flatMap(({ entries }) => entries.filter(({ state }) => state === 'waiting'));
-  }
-
-  oldest(): Delivery | undefined {
-    if (this.#loaded.length === 0) this.#loadNext();
-    const [segment] = this.#loaded;
-    return segment ? segment.entries[segment.head]?.delivery : this.#fresh[0];
-  }
-
-  #loadNext(): boolean {
-    const segment = this.#onDisk > 0 ? this.store.readAfter(this.target, this.#lastLoaded) : this.#unwritten.shift();
-    if (!segment) return false;
-    if (this.#onDisk > 0) this.#onDisk -= segment.remaining;
-    this.#load(segment);
-    return true;
+  #loadNext(): Segment | undefined {
+    const stored = this.#read(this.#lastLoaded, false);
+    this.#onDisk -= stored?.remaining ?? 0;
+    const segment = stored ?? this.#writing.shift();
+    if (segment) this.#load(segment);
+    return segment;
   }
 
   #load(segment: Segment): void {
-    this.#loaded.push(segment);
+    this.#loaded.add(segment);
     this.#lastLoaded = segment.id;
-    this.store.cachedBytes += segment.bytes;
+    this.totals.cachedBytes += segment.bytes;
+    this.#unloadIfDone(segment);
   }
 
-  #grow(count: number, bytes: number): void {
-    this.count += count;
+  #unloadIfDone(segment: Segment): void {
+    if (segment.remaining > 0) return;
+    this.#loaded.delete(segment);
+    this.totals.cachedBytes -= segment.bytes;
+  }
+
+  #grow(bytes: number): void {
     this.bytes += bytes;
-    this.store.queuedBytes += bytes;
+    this.totals.bytes += bytes;
+  }
+}
+
+function* remainingIn({ entries, head }: Segment): Generator<Entry> {
+  for (let index = head; index < entries.length; index++) {
+    const entry = entries[index] as Entry;
+    if (entry.state !== 'done') yield entry;
   }
 }

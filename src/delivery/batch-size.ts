@@ -2,7 +2,7 @@ const FIRST = 32;
 const LARGEST = 10_000;
 
 /**
- * How many deliveries a lane sends at once. It grows while batches are quick, and shrinks before they near the
+ * How many deliveries a queue sends at once. It grows while batches are quick, and shrinks before they near the
  * timeout: on a slow link, a batch that can never finish in time would be sent for ever.
  */
 export class BatchSize {

@@ -1,6 +1,9 @@
+import type { Reporter } from '../base/reporter.js';
 import { counted, formatSize } from '../base/units.js';
-import type { Journal } from './journal.js';
-import type { Monitor, Reporting } from './monitor.js';
+import type { Journal } from '../journal/journal.js';
+import type { Backlogs } from './backlogs.js';
+import type { DeadLetters } from './dead-letters.js';
+import type { Monitor } from './monitor.js';
 
 /** A full queue counts as full until it is down to this share of its limit, so that it does not flap. */
 const RESUME_SHARE = 0.9;
@@ -13,83 +16,90 @@ export interface QueueLimits {
   when_full: 'pause' | 'drop_oldest';
 }
 
-/** Keeps the journal within `max_queue` and its disk, and says when no more can be taken in. */
+interface CapacityParts {
+  journal: Journal;
+  backlogs: Backlogs;
+  deadLetters: DeadLetters;
+  monitor: Monitor;
+  reporter: Reporter;
+}
+
+/** Keeps the backlogs within `max_queue` and their disk, and says when no more can be taken in. */
 export class Capacity {
-  /** Called when `hasRoom` may have become true. */
-  onRoom: (() => void) | undefined;
+  limits: QueueLimits = { max_queue: Number.POSITIVE_INFINITY, when_full: 'pause' };
   /** Dead letters that were deleted for their age or size. */
   expiredLetters = 0;
-  #full = false;
+  #isFull = false;
   /** The kinds of trouble that have been reported, each with when it was last seen. */
   readonly #troubles = new Map<'size' | 'disk', number>();
 
-  constructor(
-    private readonly journal: Journal,
-    private readonly monitor: Monitor,
-    private readonly reporting: Reporting,
-    public limits: QueueLimits,
-  ) {}
+  constructor(private readonly parts: CapacityParts) {}
 
   get isFull(): boolean {
-    return this.#full;
+    this.#isFull = this.parts.backlogs.bytes >= this.limits.max_queue * (this.#isFull ? RESUME_SHARE : 1);
+    return this.#isFull;
   }
 
-  get hasRoomForLetter(): boolean {
-    return this.journal.deadLetters.bytes < this.limits.max_queue * DEAD_LETTER_SHARE * RESUME_SHARE;
+  /** Whether the queue is so full that nothing is taken in. */
+  get isPaused(): boolean {
+    return this.isFull && this.limits.when_full === 'pause';
   }
 
   /** Whether a further message may be taken in. */
-  hasRoom(): boolean {
-    this.#full = this.journal.queuedBytes >= this.limits.max_queue * (this.#full ? RESUME_SHARE : 1);
-    return !this.journal.problem && !(this.#full && this.limits.when_full === 'pause');
+  get hasRoom(): boolean {
+    return !this.isPaused && !this.parts.journal.problem;
   }
 
-  /** To be called after each commit, and every second or so. */
+  /** Whether a further dead letter would be kept without pushing another out. */
+  get hasRoomForLetter(): boolean {
+    return this.parts.deadLetters.bytes < this.limits.max_queue * DEAD_LETTER_SHARE * RESUME_SHARE;
+  }
+
+  /** Reports a full queue or disk, and makes room if `when_full` allows. To be called after each commit. */
   review(): void {
     const { max_queue, when_full } = this.limits;
-    const { problem } = this.journal;
-    const hasRoom = this.hasRoom();
+    const { problem } = this.parts.journal;
     const consequence = when_full === 'pause' ? 'no messages are acknowledged' : 'the oldest messages are dropped';
-    const full = this.#full && `The queue has reached max_queue (${formatSize(max_queue)}), so ${consequence}`;
+    const full = this.isFull && `The queue has reached max_queue (${formatSize(max_queue)}), so ${consequence}`;
     const unwritable = problem && `The journal cannot be written, so no messages are acknowledged: ${problem}`;
     this.#report('size', full, 'The queue has room again');
     this.#report('disk', unwritable, 'The journal can be written again');
-    if (hasRoom) this.onRoom?.();
-    if (this.#full && when_full === 'drop_oldest') this.#dropOldest();
+    if (full && when_full === 'drop_oldest') this.#dropOldest();
   }
 
   expireDeadLetters(): void {
-    const count = this.journal.deadLetters.expire(this.limits.max_queue * DEAD_LETTER_SHARE);
+    const count = this.parts.deadLetters.expire(this.limits.max_queue * DEAD_LETTER_SHARE);
     if (count === 0) return;
     this.expiredLetters += count;
-    this.reporting.log.warn(
+    this.parts.reporter.log.warn(
       `Deleted ${counted(count, 'dead letter')}: older than 30 days, or beyond a quarter of max_queue`,
     );
   }
 
   #report(kind: 'size' | 'disk', trouble: string | false | undefined, relief: string): void {
-    const { log, raise } = this.reporting;
+    const { reporter } = this.parts;
     const lastSeen = this.#troubles.get(kind);
     if (trouble) {
       this.#troubles.set(kind, performance.now());
       if (lastSeen !== undefined) return;
-      log.error(trouble);
-      raise('queuefull', trouble);
+      reporter.log.error(trouble);
+      reporter.raise('queuefull', trouble);
     } else if (lastSeen !== undefined && performance.now() - lastSeen > CALM_MS) {
       this.#troubles.delete(kind);
-      log.info(relief);
+      reporter.log.info(relief);
     }
   }
 
   #dropOldest(): void {
-    const backlogs = [...this.journal.backlogs.values()];
-    while (this.journal.queuedBytes > this.limits.max_queue) {
-      const longest = backlogs.reduce((a, b) => (b.bytes > a.bytes ? b : a));
-      const [oldest] = longest.take({ count: 1, bytes: 0 });
-      // All that it holds is under way. Its end will make room, so no shorter lane should pay.
+    const { backlogs, monitor } = this.parts;
+    const all = backlogs.all();
+    while (backlogs.bytes > this.limits.max_queue) {
+      const longest = all.reduce((a, b) => (b.bytes > a.bytes ? b : a));
+      const oldest = longest.oldest('waiting');
+      // Every delivery in the longest queue is being sent. Wait for those sends instead of dropping from a shorter one.
       if (!oldest) return;
       longest.remove(oldest);
-      this.monitor.dropped(longest.target);
+      monitor.dropped(longest.target);
     }
   }
 }

@@ -1,89 +1,86 @@
+import { blobsIn } from '../journal/blobs.js';
+import type { DeadLetter } from '../journal/commit.js';
+import type { Journal } from '../journal/journal.js';
 import { restoreDelivery, storeDelivery } from '../message/codec.js';
 import type { Delivery } from '../message/delivery.js';
-import type { Database } from './database.js';
 
 const KEPT_MS = 30 * 24 * 3_600_000;
 const PAGE_ROWS = 500;
-const EXPIRED_AT_A_TIME = 20_000;
 const PAGE_BYTES = 2 ** 20;
+const EXPIRED_AT_A_TIME = 20_000;
 
-/** All but the message itself, which may be large. */
-export interface DeadLetter {
-  id: number;
-  target: string;
-  /** When it was given up, in milliseconds since 1970. */
-  died: number;
-  bytes: number;
-  reason: string;
-}
-
-/** All dead letters, or only those of a target, or the one with an id. */
+/** All dead letters, or only those of some targets, or the one with an id. */
 export interface Selection {
-  target?: string | undefined;
+  targets?: readonly string[] | undefined;
   id?: number | undefined;
 }
 
-const LETTERS = 'SELECT id, target, died, bytes, reason FROM dead_letters';
-const SELECTED = '(?1 IS NULL OR target = ?1) AND (?2 IS NULL OR id = ?2)';
-
-/** The `dead_letters` table, and the changes to it that await the next commit. */
+/** The deliveries that were given up. They can be listed and read once a commit has written them. */
 export class DeadLetters {
   /** How many each target has. */
   readonly counts = new Map<string, number>();
   bytes = 0;
-  #added: (Omit<DeadLetter, 'id'> & { body: string })[] = [];
-  readonly #removed = new Set<number>();
+  #lastId: number;
+  /** The commit that holds the latest change. */
+  #lastChange = 0;
+  /** The letters whose deletion is not written yet, each with the commit that will. */
+  readonly #removed = new Map<number, number>();
+  /** The blobs of the newest letter. The items of one message are charged for its payload once. */
+  #charged: ReadonlyMap<number, number> = new Map();
 
-  constructor(
-    private readonly database: Database,
-    private readonly onChange: () => void,
-  ) {
-    const totals = database.all<{ target: string; count: number; bytes: number }>(
-      'SELECT target, count(*) AS count, sum(bytes) AS bytes FROM dead_letters GROUP BY target',
-    );
-    for (const { target, count, bytes } of totals) this.#tally(target, count, bytes);
+  constructor(private readonly journal: Journal) {
+    this.#lastId = journal.store.lastIds().letter;
+    for (const { target, count, bytes } of journal.store.letterTotals()) this.#tally(target, count, bytes);
+    journal.on('commit', () => {
+      for (const [id, commit] of this.#removed) if (commit <= journal.written) this.#removed.delete(id);
+    });
   }
 
-  get unwrittenBytes(): number {
-    return this.#added.reduce((sum, { bytes }) => sum + bytes, 0);
+  /** Whether a letter has come or gone that `list` does not know of yet. */
+  get hasUnwritten(): boolean {
+    return this.#lastChange > this.journal.written;
   }
 
   add(delivery: Delivery, reason: string): void {
-    const body = JSON.stringify(storeDelivery(delivery));
-    const bytes = Buffer.byteLength(body) + reason.length;
-    this.#added.push({ target: delivery.target, died: Date.now(), bytes, reason, body });
+    const body = JSON.stringify(storeDelivery(delivery, this.journal.blobs));
+    const blobs = blobsIn(body);
+    let bytes = Buffer.byteLength(body) + reason.length;
+    for (const [id, size] of blobs) if (!this.#charged.has(id)) bytes += size;
+    this.#charged = blobs;
+    const id = ++this.#lastId;
+    this.journal.countBlobUser(body, 1);
+    this.journal.setLetter(id, { id, target: delivery.target, died: Date.now(), bytes, reason, body });
+    this.#lastChange = this.journal.next;
     this.#tally(delivery.target, 1, bytes);
-    this.onChange();
   }
 
   /** Newest first. */
-  list({ target, id }: Selection, limit: number): DeadLetter[] {
-    return this.database.all(
-      `${LETTERS} WHERE ${SELECTED} ORDER BY id DESC LIMIT ?3`,
-      target ?? null,
-      id ?? null,
-      limit,
-    );
+  list({ targets, id }: Selection, limit: number): DeadLetter[] {
+    return this.journal.store.letters({ targets, from: id, to: id, newestFirst: true, limit });
   }
 
   read({ id, target }: DeadLetter): Delivery {
-    const [row] = this.database.all<{ body: string }>('SELECT body FROM dead_letters WHERE id = ?', id);
-    return restoreDelivery(JSON.parse(row?.body ?? ''), target);
+    return restoreDelivery(JSON.parse(this.journal.store.letterBody(id) ?? ''), target, this.journal.blobs);
   }
 
-  /** Removes the selected letters that exist now, oldest first. Each page can be read until the next commit. */
-  *extract({ target, id }: Selection): Iterable<DeadLetter[]> {
-    const last = this.list({}, 1)[0]?.id ?? 0;
-    const sql = `${LETTERS} WHERE ${SELECTED} AND id > ?3 AND id <= ?4 ORDER BY id LIMIT ${PAGE_ROWS}`;
-    for (let after: number | undefined = 0; after !== undefined; ) {
-      const page: DeadLetter[] = [];
+  /** Removes the selected letters that exist now, oldest first, and hands each to `use`. Resolves with their number. */
+  async extract({ targets, id }: Selection, use: (letter: DeadLetter) => void): Promise<number> {
+    let count = 0;
+    const to = id ?? this.#lastId;
+    for (let from = id ?? 0; ; ) {
+      await this.#commit();
+      const page = this.journal.store.letters({ targets, from, to, limit: PAGE_ROWS });
+      if (page.length === 0) return count;
       let bytes = 0;
-      for (const letter of this.database.all<DeadLetter>(sql, target ?? null, id ?? null, after, last)) {
-        if (bytes < PAGE_BYTES) page.push(letter);
+      for (const letter of page) {
+        if (bytes >= PAGE_BYTES) break;
         bytes += letter.bytes;
+        from = letter.id + 1;
+        if (this.#removed.has(letter.id)) continue;
+        use(letter);
+        this.#remove(letter);
+        count++;
       }
-      after = page.at(-1)?.id;
-      yield page.filter((letter) => this.#remove(letter));
     }
   }
 
@@ -91,28 +88,28 @@ export class DeadLetters {
   expire(maxBytes: number): number {
     const cutOff = Date.now() - KEPT_MS;
     const isDue = ({ died }: DeadLetter): boolean => this.bytes > maxBytes || died < cutOff;
-    const oldest = (count: number): DeadLetter[] => this.database.all(`${LETTERS} ORDER BY id LIMIT ?`, count);
+    const oldest = (limit: number): DeadLetter[] => this.journal.store.letters({ limit });
     if (this.bytes === 0 || !oldest(1).some(isDue)) return 0;
-    return oldest(EXPIRED_AT_A_TIME).filter((letter) => isDue(letter) && this.#remove(letter)).length;
+    let count = 0;
+    for (const letter of oldest(EXPIRED_AT_A_TIME)) {
+      if (!isDue(letter) || this.#removed.has(letter.id)) continue;
+      this.#remove(letter);
+      count++;
+    }
+    return count;
   }
 
-  write(): void {
-    const sql = 'INSERT INTO dead_letters (target, died, bytes, reason, body) VALUES (?, ?, ?, ?, ?)';
-    for (const row of this.#added) this.database.run(sql, row.target, row.died, row.bytes, row.reason, row.body);
-    for (const id of this.#removed) this.database.run('DELETE FROM dead_letters WHERE id = ?', id);
+  async #commit(): Promise<void> {
+    await this.journal.attempted();
+    if (this.journal.problem) throw new Error(`the journal cannot be written: ${this.journal.problem}`);
   }
 
-  written(): void {
-    this.#added = [];
-    this.#removed.clear();
-  }
-
-  #remove({ id, target, bytes }: DeadLetter): boolean {
-    if (this.#removed.has(id)) return false;
-    this.#removed.add(id);
+  #remove({ id, target, bytes }: DeadLetter): void {
+    this.#lastChange = this.journal.next;
+    this.#removed.set(id, this.#lastChange);
+    this.journal.countBlobUser(this.journal.store.letterBody(id) ?? '', -1);
+    this.journal.setLetter(id, undefined);
     this.#tally(target, -1, -bytes);
-    this.onChange();
-    return true;
   }
 
   #tally(target: string, count: number, bytes: number): void {

@@ -1,119 +1,125 @@
-import { atMost } from '../base/async.js';
-import type { Delivery, Outbox } from '../message/delivery.js';
-import type { Publisher } from '../service/contract.js';
-import type { Target } from '../service/target.js';
-import { Capacity, type QueueLimits } from './capacity.js';
-import type { Journal } from './journal.js';
-import { Lane, type LaneObserver } from './lane.js';
-import { Monitor, type Reporting } from './monitor.js';
-import { Sessions } from './sessions.js';
+import type { Notified } from '../alerts/notified.js';
+import { sleep } from '../base/async.js';
+import type { Reporter } from '../base/reporter.js';
+import type { Journal } from '../journal/journal.js';
+import type { Receipt } from '../journal/receipt.js';
+import type { Delivery } from '../message/delivery.js';
+import { Backlogs } from './backlogs.js';
+import { Capacity } from './capacity.js';
+import type { DeadLetters } from './dead-letters.js';
+import { place } from './fallback.js';
+import { Monitor, type TargetRecords } from './monitor.js';
+import { Outcomes } from './outcomes.js';
+import { Queue } from './queue.js';
+import { QueueNames } from './queue-names.js';
+import type { Sender } from './senders.js';
 import { UniqueTime } from './unique-time.js';
 
-const TIDY_INTERVAL_MS = 1000;
+const STOP_POLL_MS = 10;
 
-/** Takes deliveries into the journal, and runs one lane for each target. */
+export interface DispatcherParts {
+  journal: Journal;
+  notified: Notified;
+  deadLetters: DeadLetters;
+  targetRecords: TargetRecords;
+  reporter: Reporter;
+  /** False while a group's owner cannot be sure of its lease. Call `pump` when it is true again. */
+  mayAct?: (() => boolean) | undefined;
+}
+
+/** Takes deliveries in, and runs one queue for each target. */
 export class Dispatcher {
-  readonly outbox: Outbox;
-  readonly monitor: Monitor;
+  readonly backlogs: Backlogs;
+  readonly names: QueueNames;
   readonly capacity: Capacity;
-  readonly lanes = new Map<string, Lane>();
-  /** The last is the current one. The others are finishing their sends after a reload. */
-  readonly #generations = new Set<Sessions>();
+  readonly queues = new Map<string, Queue>();
+  readonly #outcomes: Outcomes;
   readonly #uniqueTime = new UniqueTime();
-  readonly #tidying: NodeJS.Timeout;
-  readonly #observer: LaneObserver = {
-    delivered: (delivery) => this.monitor.delivered(delivery),
-    failed: (delivery, error) => this.monitor.failed(delivery, error),
-    gaveUp: (delivery, reason) => this.#giveUp(delivery, reason),
-    hasRoomForLetter: () => this.capacity.hasRoomForLetter,
-  };
+  #isStopping = false;
 
-  constructor(
-    private readonly journal: Journal,
-    private readonly host: Reporting & { broker: Publisher },
-    limits: QueueLimits,
-  ) {
-    this.monitor = new Monitor(host, (target) => journal.label(target));
-    this.capacity = new Capacity(journal, this.monitor, host, limits);
-    this.outbox = {
-      enqueue: (delivery) => this.#enqueue(delivery),
-      saveState: (scope, key, value) => journal.saveState(scope, key, value),
-      loadState: (scope) => journal.loadState(scope),
-      stateScopes: () => journal.stateScopes(),
-      committed: () => journal.committed(),
-    };
-    journal.on('ready', ({ target }) => this.#lane(target).pump());
-    journal.on('commit', () => this.capacity.review());
-    this.#tidying = setInterval(() => {
-      this.capacity.expireDeadLetters();
-      this.capacity.review();
-      for (const lane of this.lanes.values()) if (lane.isOrphaned) lane.pump();
-      journal.tidy();
-    }, TIDY_INTERVAL_MS);
+  constructor(private readonly parts: DispatcherParts) {
+    const { journal, deadLetters, reporter, mayAct = () => true } = parts;
+    this.backlogs = new Backlogs(journal);
+    this.names = new QueueNames(journal);
+    const monitor = new Monitor(parts.targetRecords, this.names, reporter);
+    this.capacity = new Capacity({ journal, backlogs: this.backlogs, deadLetters, monitor, reporter });
+    this.#outcomes = new Outcomes({
+      ...parts,
+      monitor,
+      capacity: this.capacity,
+      mayAct: () => !this.#isStopping && mayAct(),
+      requeue: (delivery, { receipt, afterCommit }) => this.#enqueue(delivery, receipt, afterCommit),
+      successorsOf: (queue) => this.names.successorsOf(queue),
+    });
   }
 
-  /**
-   * Sends to these targets from now on. What waits for any other becomes a dead letter. Resolves when the services
-   * of the configuration before have finished and closed.
-   */
-  async configure(targets: readonly Target[]): Promise<void> {
-    const retired = [...this.#generations];
-    const sessions = new Sessions(this.host);
-    this.#generations.add(sessions);
-    const routes = new Map(targets.map((target) => [target.id, sessions.routeTo(target)]));
-    for (const { id, label } of targets) this.journal.setLabel(id, label);
-    for (const id of new Set([...routes.keys(), ...this.journal.backlogs.keys()]))
-      this.#lane(id).setRoute(routes.get(id));
-    void sessions.open();
-    await Promise.all(retired.map((old) => old.retire()));
-    for (const old of retired) this.#generations.delete(old);
-  }
-
-  /** Ends the wait of each lane whose failure is known to be over. */
-  retryIf(isOver: (error: unknown) => boolean): void {
-    for (const lane of this.lanes.values()) lane.retryIf(isOver);
-  }
-
-  /** Gives the lanes so long to deliver what they can. The rest stays in the journal. */
-  async stop(milliseconds: number): Promise<void> {
-    clearInterval(this.#tidying);
-    await atMost(milliseconds, this.#rested());
-    for (const lane of this.lanes.values()) lane.stop();
-    await Promise.all([...this.#generations].map((sessions) => sessions.close()));
-    this.monitor.close();
-  }
-
-  async #rested(): Promise<void> {
-    for (;;) {
-      if (!this.journal.problem) await this.journal.committed();
-      const busy = [...this.lanes.values()].filter((lane) => lane.isSending);
-      if (busy.length === 0) return;
-      await Promise.all(busy.map((lane) => lane.rested()));
+  /** Sends through these from now on. What waits for any other target becomes a dead letter. */
+  configure(senders: readonly Sender[]): void {
+    const waiting = this.backlogs.all().flatMap(({ target, count }) => (count > 0 ? [target] : []));
+    const targets = senders.map(({ target }) => target);
+    this.names.assign(targets, new Set([...waiting, ...this.parts.deadLetters.counts.keys()]));
+    const byQueue = new Map(senders.map((sender) => [this.names.queueOf(sender.target.id), sender]));
+    for (const name of new Set([...byQueue.keys(), ...this.queues.keys(), ...waiting])) {
+      this.queue(name).setSender(byQueue.get(name));
     }
   }
 
-  #enqueue(delivery: Delivery): void {
-    let chosen = delivery;
-    while (chosen.fallback && this.lanes.get(chosen.target)?.isPassedOver) chosen = chosen.fallback;
-    this.journal.enqueue({ ...chosen, time: this.#uniqueTime.near(chosen.time) });
+  /** With `followsState`, the delivery is sent only after the commit of the state that caused it. */
+  enqueue(delivery: Delivery, receipt?: Receipt, followsState = false): void {
+    const { journal } = this.parts;
+    this.#enqueue(delivery, receipt, followsState ? journal.next : 0);
+    if (followsState) journal.commitNow();
   }
 
-  #giveUp(delivery: Delivery, reason: string): void {
-    if (delivery.fallback) {
-      this.#enqueue(delivery.fallback);
-      return;
-    }
-    const safeReason = this.monitor.safe(reason);
-    this.journal.deadLetters.add(delivery, safeReason);
-    this.monitor.died(delivery, safeReason);
+  /** Ends the wait of each queue whose failure is known to be over. */
+  retry(isOver: (error: unknown) => boolean): void {
+    for (const queue of this.queues.values()) queue.retry(isOver);
   }
 
-  #lane(target: string): Lane {
-    let lane = this.lanes.get(target);
-    if (!lane) {
-      lane = new Lane(this.journal.backlog(target), this.#observer);
-      this.lanes.set(target, lane);
+  /** Lets each queue go on that was waiting for a commit or for a lease. */
+  pump(): void {
+    for (const queue of this.queues.values()) queue.pump();
+  }
+
+  /** Lets the queues go on for `drain` milliseconds, and then gives the sends that are under way `finish` to end. */
+  async stop(drain: number, finish: number): Promise<void> {
+    const { journal } = this.parts;
+    for (const isStopping of [false, true]) {
+      this.#isStopping = isStopping;
+      const end = performance.now() + (isStopping ? finish : drain);
+      const isBusy = (queue: Queue): boolean =>
+        queue.isSending || (!isStopping && (queue.backlog.oldest()?.afterCommit ?? 0) > journal.tried);
+      this.pump();
+      while (performance.now() < end && [...this.queues.values()].some(isBusy)) await sleep(STOP_POLL_MS);
     }
-    return lane;
+    for (const queue of this.queues.values()) queue.stop();
+    this.#outcomes.monitor.close();
+  }
+
+  queue(name: string): Queue {
+    let queue = this.queues.get(name);
+    if (!queue) {
+      queue = new Queue(this.backlogs.of(name), this.#outcomes);
+      this.queues.set(name, queue);
+    }
+    return queue;
+  }
+
+  #enqueue(delivery: Delivery, receipt: Receipt | undefined, afterCommit: number): void {
+    for (const placed of delivery.fallback ? this.#place(delivery) : [delivery]) {
+      const target = this.names.queueOf(placed.target);
+      const queue = this.queue(target);
+      queue.backlog.push({ ...placed, target, time: this.#uniqueTime.near(placed.time) }, receipt, afterCommit);
+      queue.pumpSoon();
+    }
+  }
+
+  #place(delivery: Delivery): Delivery[] {
+    const { names } = this;
+    return place(
+      delivery,
+      (target) => this.queue(names.queueOf(target)),
+      (resolved) => this.parts.notified.owes({ ...resolved, target: names.queueOf(resolved.target) }) !== 'nothing',
+    );
   }
 }

@@ -5,15 +5,17 @@ export class RateLimiter {
   readonly #recent: { time: number; count: number }[] = [];
   #used = 0;
 
+  constructor(public limit: RateLimit) {}
+
   /** How many may be sent now. */
-  allowance(limit: RateLimit): number {
-    while (this.#recent.length > 0 && this.delay(limit) <= 0) this.#used -= this.#recent.shift()?.count ?? 0;
-    return limit.count - this.#used;
+  allowance(): number {
+    while (this.#recent.length > 0 && this.delay() <= 0) this.#used -= this.#recent.shift()?.count ?? 0;
+    return this.limit.count - this.#used;
   }
 
   /** Milliseconds until the allowance grows. */
-  delay({ period }: RateLimit): number {
-    return (this.#recent[0]?.time ?? 0) + period - performance.now();
+  delay(): number {
+    return (this.#recent[0]?.time ?? 0) + this.limit.period - performance.now();
   }
 
   record(count: number): void {

@@ -1,35 +1,36 @@
-import { restoreDelivery, type StoredDelivery, storeDelivery } from '../message/codec.js';
+import type { SegmentRow } from '../journal/commit.js';
+import type { Receipt } from '../journal/receipt.js';
+import { type BlobStore, restoreDelivery, type StoredDelivery } from '../message/codec.js';
 import { Data } from '../message/data.js';
 import type { Delivery } from '../message/delivery.js';
 import { Message } from '../message/message.js';
 
 /** A delivery in its backlog. */
-export interface Entry {
-  readonly delivery: Delivery;
-  readonly segment: Segment;
-  state: 'waiting' | 'taken' | 'done';
+export class Entry {
+  state: 'waiting' | 'sending' | 'done' = 'waiting';
   /** Sends that ended as `failed`. They are counted afresh after a restart. */
-  attempts: number;
+  attempts = 0;
+  /** Undefined until a commit takes the delivery. */
+  segment: Segment | undefined;
+
+  constructor(
+    readonly delivery: Delivery,
+    /** Its share of the backlog's size. */
+    public bytes: number,
+    /** Of the message that is not safe until this delivery is. */
+    readonly receipt?: Receipt | undefined,
+    /** The commit with the change of state that caused it. It is not sent before that. */
+    readonly afterCommit = 0,
+    /** When it was queued, on the monotonic clock. */
+    readonly since = 0,
+  ) {}
 }
 
-/** About what a delivery takes in the journal, known before it is serialised. */
-export function estimateBytes({ data: { message }, body, formatted }: Delivery): number {
-  return 100 + message.topic.length + message.payload.length + (formatted ? body.length : 0);
-}
-
-export interface SegmentRow {
-  id: number;
-  count: number;
-  bytes: number;
-  body: string;
-  done: string | null;
-}
-
-/** SQLite cannot tell when the text of a row is damaged. It goes to the dead letters, so that its lane can go on. */
-function readDeliveries(target: string, { body, count, done }: SegmentRow): Delivery[] {
+/** SQLite cannot tell when the text of a row is damaged. It goes to the dead letters, so that its queue can go on. */
+function readDeliveries({ target, body, count, done }: SegmentRow, blobs: BlobStore): Delivery[] {
   try {
     const stored: StoredDelivery[] = JSON.parse(body);
-    return Array.from({ length: count }, (_, index) => restoreDelivery(stored[index] as StoredDelivery, target));
+    return Array.from({ length: count }, (_, index) => restoreDelivery(stored[index] as StoredDelivery, target, blobs));
   } catch {
     const refusal = 'its row of the journal is damaged; the first such letter holds what is left of the row';
     return Array.from({ length: count }, (_, index) => {
@@ -40,43 +41,46 @@ function readDeliveries(target: string, { body, count, done }: SegmentRow): Deli
   }
 }
 
-/** Deliveries for one target that share a row of the journal. */
+/** Deliveries for one target that share a row of the journal, since rows cost more than bytes. */
 export class Segment {
-  readonly entries: Entry[];
-  /** How many of them are not done. */
+  readonly id: number;
+  readonly bytes: number;
+  /** How many of the entries are not done. */
   remaining: number;
-  /** The first that is not done. */
+  /** The index of the first that is not done. */
   head = 0;
+  /** The commit that must be written before its progress can be written alone. */
+  progressAfter = 0;
 
-  private constructor(
-    readonly id: number,
-    readonly target: string,
-    readonly bytes: number,
-    deliveries: Delivery[],
-    done = '',
+  constructor(
+    row: SegmentRow,
+    readonly entries: readonly Entry[],
+    /** The blobs that the row refers to. */
+    readonly blobs: readonly number[],
   ) {
-    this.entries = deliveries.map((delivery) => ({ delivery, segment: this, state: 'waiting', attempts: 0 }));
-    this.remaining = deliveries.length;
-    for (const [index, mark] of [...done].entries()) if (mark === '1') this.finish(this.entries[index] as Entry);
+    this.id = row.id;
+    this.bytes = row.bytes;
+    this.remaining = entries.length;
+    for (const [index, entry] of entries.entries()) {
+      entry.segment = this;
+      entry.bytes = Math.floor(row.bytes / row.count);
+      if (row.done?.[index] === '1') this.finish(entry);
+    }
   }
 
-  /** A new segment, and the text to store for it. */
-  static seal(id: number, target: string, deliveries: Delivery[]): [Segment, string] {
-    const body = JSON.stringify(deliveries.map(storeDelivery));
-    return [new Segment(id, target, Buffer.byteLength(body), deliveries), body];
+  static read(row: SegmentRow, blobs: BlobStore, blobIds: readonly number[]): Segment {
+    const entries = readDeliveries(row, blobs).map((delivery) => new Entry(delivery, 0));
+    return new Segment(row, entries, blobIds);
   }
 
-  static read(target: string, row: SegmentRow): Segment {
-    return new Segment(row.id, target, row.bytes, readDeliveries(target, row), row.done ?? '');
-  }
-
-  get bytesPerEntry(): number {
-    return Math.floor(this.bytes / this.entries.length);
-  }
-
-  /** As the `progress` table keeps it. */
+  /** A 0 or 1 for each entry. */
   get done(): string {
     return this.entries.map(({ state }) => (state === 'done' ? '1' : '0')).join('');
+  }
+
+  /** How many of the remaining entries have a fallback. */
+  get movable(): number {
+    return this.entries.reduce((sum, { state, delivery }) => sum + (state !== 'done' && delivery.fallback ? 1 : 0), 0);
   }
 
   finish(entry: Entry): void {

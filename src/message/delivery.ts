@@ -1,7 +1,16 @@
-import type { Data } from './data.js';
+import { Data } from './data.js';
+import type { Message } from './message.js';
 
 export const SEVERITIES = ['info', 'success', 'warning', 'failure'] as const;
 export type Severity = (typeof SEVERITIES)[number];
+
+/** The firing of an alert that a delivery announces, or whose end it announces. */
+export interface AlertRef {
+  key: string;
+  /** Grows with each firing of the rule. */
+  id: number;
+  resolved?: true | undefined;
+}
 
 /** What a rule wants one target to get. */
 export interface Delivery {
@@ -29,19 +38,32 @@ export interface Delivery {
   fallback?: Delivery | undefined;
   /** Why it cannot be sent at all, such as data that the target's markup cannot hold. It becomes a dead letter. */
   refusal?: string | undefined;
+  /** The alerts that it tells of: one, or in a digest any number. */
+  alerts?: readonly AlertRef[] | undefined;
+  /** True for a `resolved` text, which is sent only if the target got the firing. */
+  resolves?: true | undefined;
 }
 
-/**
- * Where rules put their results. All that is handed over in one synchronous run of code is committed in one
- * transaction, so state never disagrees with the deliveries that it caused.
- */
-export interface Outbox {
-  enqueue(delivery: Delivery): void;
-  /** Keeps `value` under a key, or with undefined forgets the key. */
-  saveState(scope: string, key: string, value: string | undefined): void;
-  /** What was saved in a scope, least recently saved first. */
-  loadState(scope: string): Iterable<[key: string, value: string]>;
-  stateScopes(): string[];
-  /** Resolves when all that was handed over so far is on disk. While the disk is full, it waits. */
-  committed(): Promise<void>;
+/** The queue of messages that wait for a rule, which is where one goes that the rule had refused. */
+export const INBOX = 'mqttwarn:inbox';
+/** The queue of messages that wait for a group's stateful rules, as while Redis is away. */
+export const GROUP_INBOX = 'mqttwarn:group';
+
+/** Which rules an entry of the inbox is for, and what is known of it. It is stored as the entry's fields. */
+export type InboxNote = {
+  /** The id of the one pipeline that it is for. Without it, it is for all of a group's stateful rules. */
+  pipeline?: string;
+  /** The number of the lease under which it arrived. Under any other, it is late. */
+  lease?: number;
+  /** True if the rules have run under that lease, and only their commit is missing. */
+  isEvaluated?: boolean;
+  /** True if it came through an instance's own session, from before the group had an owner. */
+  isDrained?: boolean;
+  /** True if it goes past the rule's filter, as when a function has sent it. */
+  isSent?: boolean;
+};
+
+export function inboxDelivery(message: Message, note: InboxNote): Delivery {
+  const { time, payload } = message;
+  return { target: INBOX, rule: '', time, data: new Data(message, note), body: payload, formatted: false };
 }

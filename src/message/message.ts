@@ -10,6 +10,15 @@ export interface MessageDetails {
   retain?: boolean;
   /** MQTT 5 user properties. */
   properties?: Dict | undefined;
+  audience?: Audience | undefined;
+}
+
+/** Narrows down which of the matching rules get a message. */
+export interface Audience {
+  /** Only rules whose topic begins with this `$share/GROUP/`. The empty text stands for the rules without one. */
+  share?: string | undefined;
+  /** True for a retained message that the rules have had before. It is for those that have not. */
+  isReplay?: boolean | undefined;
 }
 
 const UNREAD = Symbol('unread');
@@ -24,6 +33,7 @@ export class Message {
   readonly qos: QoS;
   readonly retain: boolean;
   readonly properties: Dict | undefined;
+  readonly audience: Audience | undefined;
   #json: Value | undefined | typeof UNREAD = UNREAD;
 
   constructor(topic: string, payload: string | Buffer, time: number, details: MessageDetails = {}) {
@@ -33,6 +43,7 @@ export class Message {
     this.qos = details.qos ?? 0;
     this.retain = details.retain ?? false;
     this.properties = details.properties;
+    this.audience = details.audience;
   }
 
   /** The payload where only text will do. */

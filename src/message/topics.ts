@@ -23,6 +23,12 @@ export function filterProblem(filter: string): string | undefined {
   return levels.slice(0, -1).includes('#') ? '# must be the last level' : textProblem(filter);
 }
 
+/** A filter as topics are matched against it, and the group of its `$share/GROUP/`, or the empty text. */
+export function splitShare(subscription: string): { filter: string; share: string } {
+  const [prefix = '', share = ''] = /^\$share\/([^/]+)\//.exec(subscription) ?? [];
+  return { filter: subscription.slice(prefix.length), share };
+}
+
 interface Node<T> {
   children: Map<string, Node<T>>;
   entries: T[];

@@ -1,24 +1,24 @@
 import { describeError } from '../base/errors.js';
 import { readSchedule } from '../config/schedule.js';
 import type { Section } from '../config/section.js';
+import type { StateRecord } from '../state/table.js';
+import { tableName } from '../state/table-names.js';
 import { type CompileContext, hasFunction } from './compile/draft.js';
 import type { Run } from './run.js';
-import { scopeName } from './state/scopes.js';
-import type { Timed } from './state/store.js';
-import type { Memory, Pipeline } from './step.js';
+import type { Pipeline, RuleTable } from './step.js';
 
 const KEY = 'task';
 /** Instances of a group that start within this time of each other run a `now=true` task once between them. */
 const ONE_START = 60_000;
 
 /** `at` is when it last ran, or was first scheduled. */
-interface Task extends Timed {
+interface Task extends StateRecord {
   /** True if it is to run without waiting for its interval. */
   now?: true;
 }
 
-function taskMemory(name: string, interval: number, now: boolean, { functions }: CompileContext): Memory<Task> {
-  function start({ surroundings: { log, runningTasks } }: Run): void {
+function taskTable(name: string, interval: number, now: boolean, { functions }: CompileContext): RuleTable<Task> {
+  function start({ context: { log, runningTasks } }: Run): void {
     if (runningTasks.has(name)) {
       log.warn(`[cron] ${name}() is still running, and misses a turn`);
       return;
@@ -30,29 +30,30 @@ function taskMemory(name: string, interval: number, now: boolean, { functions }:
       .finally(() => runningTasks.delete(name));
   }
 
-  const memory: Memory<Task> = {
-    scope: scopeName('cron', 'cron', name),
+  const table: RuleTable<Task> = {
+    name: tableName('cron', 'cron', name),
+    boundsItself: true,
     due: (task) => (task.now ? task.at : task.at + interval),
     seed(run, occasion) {
-      const task = run.recall(memory, KEY);
-      const isStart = !task || occasion === 'start' || (occasion === 'join' && run.time - task.at > ONE_START);
-      if (now && isStart) run.remember(memory, KEY, { at: run.time, now });
-      else if (!task) run.remember(memory, KEY, { at: run.time });
+      const task = run.recall(table, KEY);
+      const isStart = !task || occasion === 'start' || (occasion === 'takeover' && run.time - task.at > ONE_START);
+      if (now && isStart) run.remember(table, KEY, { at: run.time, now });
+      else if (!task) run.remember(table, KEY, { at: run.time });
     },
     wake(_key, task, run) {
       // Counting from when it was due keeps the times from drifting, but turns that were missed are not made up for.
       const due = task.at + interval;
-      run.remember(memory, KEY, { at: !task.now && run.time - due < interval / 2 ? due : run.time });
+      run.remember(table, KEY, { at: !task.now && run.time - due < interval / 2 ? due : run.time });
       run.perform(() => start(run));
       return [];
     },
   };
-  return memory;
+  return table;
 }
 
 /** `[cron]` as a pipeline that no message enters, so that its timers are kept and shared like any others. */
 export function compileCron(section: Section, context: CompileContext): Pipeline {
-  const memories = [...section.options.values()].flatMap((option) => {
+  const tables = [...section.options.values()].flatMap((option) => {
     if (option.isInherited) return [];
     const line = readSchedule(option);
     if (!line) {
@@ -63,7 +64,7 @@ export function compileCron(section: Section, context: CompileContext): Pipeline
     const names = context.functions?.names ?? [];
     const inAnyCase = names.find((known) => known.toLowerCase() === option.name.toLowerCase());
     const name = names.includes(option.name) ? option.name : (inAnyCase ?? option.name);
-    return hasFunction(context, name, option.place) ? taskMemory(name, line.interval, line.now, context) : [];
+    return hasFunction(context, name, option.place) ? taskTable(name, line.interval, line.now, context) : [];
   });
-  return { rule: section.name, select: [], act: [{ apply: () => undefined, memories }], reach: [], auxiliary: true };
+  return { rule: section.name, select: [], act: [{ apply: () => undefined, tables }], reach: [], auxiliary: true };
 }

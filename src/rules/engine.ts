@@ -1,153 +1,76 @@
+import { type Alert, firingAlerts } from '../alerts/alert.js';
+import { Hearing } from '../alerts/hearing.js';
+import { MUTES, type Mute } from '../alerts/mutes.js';
 import { type Awaitable, andThen } from '../base/async.js';
+import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
-import { closest } from '../config/suggest.js';
+import type { FailoverEvent } from '../base/reporter.js';
+import type { Receipt } from '../journal/receipt.js';
 import { Data } from '../message/data.js';
-import type { Outbox } from '../message/delivery.js';
 import { Message } from '../message/message.js';
-import type { Clock } from './clock.js';
-import type { FailoverEvent } from './compile/failover.js';
+import type { State } from '../state/state.js';
+import { assignTables, newListeners, reviseRecords } from './adopt.js';
 import type { RuleSet } from './compile/rule-set.js';
-import type { Run, Sink } from './run.js';
-import { Runner } from './runner.js';
-import { assignTimers, dropLeftovers, seedRecords } from './state/adopt.js';
-import type { Keeper, KeeperHost } from './state/keeper.js';
-import { LocalKeeper } from './state/local-keeper.js';
-import { MUTES, type Mute } from './state/mutes.js';
-import { Presence } from './state/presence.js';
-import { Store } from './state/store.js';
-import { Timers } from './state/timers.js';
-import { Drop, Item, isStateful, type Pipeline } from './step.js';
-import { type FiringAlert, firingAlerts } from './steps/firing.js';
-import type { RuleCounters, Trace } from './trace.js';
+import type { CrashGuard } from './crash-guard.js';
+import type { Outbox, Run } from './run.js';
+import { type RuleActivity, Runner } from './runner.js';
+import { Drop, type Pipeline, pipelineId, RuleItem, shadowOf } from './step.js';
+import { Timers } from './timers.js';
 
-export type { FailoverEvent };
-
-export interface EngineOptions {
+export interface EngineParts {
+  state: State;
   outbox: Outbox;
+  activity: RuleActivity;
   log: Logger;
   clock: Clock;
-  /** Keeps the state somewhere else than in the outbox. */
-  keeper?: ((host: KeeperHost) => Keeper) | undefined;
+  guard?: CrashGuard | undefined;
+  /** True if the state is a group's. */
+  isShared?: boolean | undefined;
 }
 
-/** Runs messages and timers through the rules. The daemon, `try` and `test` differ only in what they pass in. */
+/** How a message that has waited in the inbox differs from one that has just arrived. */
+export interface Handling {
+  /** The id of the only pipeline that gets it, past any earlier `stop`. */
+  pipeline?: string | undefined;
+  /** True if a function has sent it, so that it goes past the rule's topic and filter. */
+  isSent?: boolean | undefined;
+  /** Set if newer messages may have been handled: how old it is. It changes no alert that has had a newer one. */
+  lateSince?: number | undefined;
+}
+
+/**
+ * Turns messages and timers into changes of state and deliveries. The daemon, a group's owner, `try` and `test` differ
+ * only in the parts that they pass in.
+ */
 export class Engine {
+  /** The rules that get a retained message although it has been seen before. To be cleared once they have. */
+  readonly replayTo = new Set<string>();
+  readonly #state: State;
   readonly #clock: Clock;
-  readonly #journal: Sink;
-  readonly #store: Store;
   readonly #runner: Runner;
   readonly #timers: Timers;
-  readonly #keeper: Keeper;
   #rules: RuleSet | undefined;
+  #areTimersRunning = true;
+  #isStopped = false;
+  /** What functions have sent to rules and is still under way. The messages that caused it are not safe before it. */
+  #sending: Promise<void> | undefined;
 
-  constructor({ outbox, log, clock, keeper = (host) => new LocalKeeper(host) }: EngineOptions) {
-    const store = new Store(log, (due) => this.#timers.arm(due));
-    const presence = new Presence(store, clock);
-    const runner = new Runner({
+  constructor({ state, outbox, activity, log, clock, guard, isShared = false }: EngineParts) {
+    const hearing = new Hearing(state, clock);
+    const context = {
       log,
-      store,
-      presence,
-      startedAt: clock.now(),
-      turns: new Map(),
-      runningTasks: new Set(),
-    });
-    this.#clock = clock;
-    this.#store = store;
-    this.#runner = runner;
-    this.#timers = new Timers(runner, clock, () => this.#keeper.wake());
-    this.#journal = {
-      enqueue: (delivery) => outbox.enqueue(delivery),
-      saveState: (scope, key, value) => outbox.saveState(scope, key, value),
-      perform: (effect) => effect(),
-    };
-    this.#keeper = keeper({
+      state,
+      hearing,
       outbox,
-      journal: this.#journal,
-      clock,
-      runner,
-      timers: this.#timers,
-      pipelines: () => this.#rules?.pipelines ?? [],
-    });
-  }
-
-  /** Switches to these rules at once. Messages that are under way finish with the old ones. */
-  load(rules: RuleSet): void {
-    const occasion = this.#rules ? 'reload' : this.#keeper.isShared ? 'join' : 'start';
-    const [runner, timers] = [this.#runner, this.#timers];
-    this.#rules = rules;
-    runner.surroundings.presence.measure(rules.shortestSilence);
-    assignTimers(rules.pipelines, runner, timers);
-    void this.#keeper.change((sink) => {
-      const now = this.#clock.now();
-      if (occasion === 'start') this.#store.rewind(now);
-      if (rules === this.#rules) dropLeftovers(rules.pipelines, runner, timers, sink);
-      seedRecords(occasion, now, runner, timers, sink);
-    });
-    if (occasion !== 'reload') this.#keeper.start();
-    timers.start();
-  }
-
-  /** Settles once all that the message causes is in the outbox. It never throws or rejects. */
-  handle(message: Message): Awaitable<void> {
-    const waits: Promise<void>[] = [];
-    let stoppers: readonly Run[] = [];
-    let stopsKnown: Promise<void> | undefined;
-    for (const pipeline of this.#rules?.match(message.topic) ?? []) {
-      const run = this.#begin(pipeline, message);
-      const earlier = stoppers;
-      const admitted = andThen(stopsKnown, () => this.#admit(run, message, earlier));
-      const selected = this.#runner.advance(run, pipeline.select, admitted);
-      if (pipeline.stops) {
-        stoppers = [...stoppers, run];
-        if (selected) stopsKnown = selected;
-      }
-      const done = this.#finish(run, selected);
-      if (done) waits.push(done);
-    }
-    return waits.length > 1 ? Promise.all(waits).then(() => {}) : waits[0];
-  }
-
-  /** Sends a message through one rule, past its topic and filter. */
-  sendTo(section: string, message: Message): Awaitable<void> {
-    const pipeline = this.#rules?.find(section);
-    const select = pipeline?.select.filter((step) => !step.isFilter) ?? [];
-    if (pipeline) return this.#send(pipeline, message, select);
-    this.#runner.surroundings.log.warn(`There is no rule [${section}] to send the message on ${message.topic} to`);
-  }
-
-  raise(event: FailoverEvent, text: string): void {
-    const failover = this.#rules?.failover;
-    if (!failover?.events.includes(event)) return;
-    void this.#send(failover.pipeline, new Message(event, text, this.#clock.now()), failover.pipeline.select);
-  }
-
-  /** While the daemon cannot hear messages, `silent_for` and `timeout` do not count the time. */
-  setListening(listening: boolean): void {
-    const { presence } = this.#runner.surroundings;
-    if (presence.listening === listening) return;
-    presence.listening = listening;
-    if (listening) this.#store.reschedule();
-    this.#timers.arm();
-  }
-
-  /** Resolves when what is under way now has finished. */
-  idle(): Promise<void> {
-    return this.#keeper.idle();
-  }
-
-  /** Stops the timers, and lets what is under way finish. */
-  stop(): Awaitable<void> {
-    this.#timers.stop();
-    return this.#keeper.stop();
-  }
-
-  /** For each current rule, in file order. The objects are live. */
-  counters(): Map<string, Readonly<RuleCounters>> {
-    return new Map(this.#rules?.names.map((rule) => [rule, this.#runner.countersOf(rule)]));
-  }
-
-  alerts(): FiringAlert[] {
-    return firingAlerts(this.#store);
+      guard,
+      isShared,
+      rotations: new Map(),
+      runningTasks: new Set<string>(),
+    };
+    this.#state = state;
+    this.#clock = clock;
+    this.#runner = new Runner(context, activity);
+    this.#timers = new Timers(this.#runner, clock);
   }
 
   /** When the next timer is due, or Infinity. */
@@ -155,66 +78,149 @@ export class Engine {
     return this.#timers.nextDue;
   }
 
-  /** Why stateful rules and mutes are waiting, if they are. */
-  get stateProblem(): string | undefined {
-    return this.#keeper.problem;
-  }
-
-  /** Tells the listener what each rule does from now on, until the result is called. */
-  watch(listener: (trace: Trace) => void): () => void {
-    this.#runner.watchers.add(listener);
-    return () => void this.#runner.watchers.delete(listener);
-  }
-
-  mutes(): { rule: string; until: number }[] {
-    const all = Array.from(this.#store.records<Mute>(MUTES.scope), ([rule, { until }]) => ({ rule, until }));
-    return all.filter(({ until }) => until > this.#clock.now());
-  }
-
-  /** Throws if there is no such rule, or the state cannot be changed now. */
-  mute(rule: string, milliseconds: number): Awaitable<void> {
-    const at = this.#clock.now();
-    return this.#setMute(rule, { at, until: at + milliseconds });
-  }
-
-  /** Throws as `mute` does. */
-  unmute(rule: string): Awaitable<void> {
-    return this.#setMute(rule, undefined);
-  }
-
-  #setMute(rule: string, mute: Mute | undefined): Awaitable<void> {
-    if (!this.#rules?.find(rule)) {
-      const likely = closest(rule, this.#rules?.names ?? []);
-      throw new Error(`there is no rule [${rule}]${likely === undefined ? '' : `; did you mean [${likely}]?`}`);
+  /** Switches to these rules at once. Messages that are under way finish with the old ones. */
+  load(rules: RuleSet, functionsAreNew = false): void {
+    const [runner, timers] = [this.#runner, this.#timers];
+    const occasion = this.#rules ? 'reload' : runner.context.isShared ? 'takeover' : 'start';
+    this.#rules = rules;
+    for (const rule of newListeners(rules, this.#state)) this.replayTo.add(rule);
+    for (const { rule, qos, usesFunctions } of rules.patterns) {
+      // At QoS 0 the broker has kept nothing but the retained messages while the daemon was off.
+      if ((usesFunctions && functionsAreNew) || (qos === 0 && occasion === 'start')) this.replayTo.add(rule);
     }
-    if (this.#keeper.problem) throw new Error(this.#keeper.problem);
-    return this.#keeper.change((sink) => {
-      const json = mute && JSON.stringify(mute);
-      this.#store.restore(MUTES.scope, rule, json);
-      sink.saveState(MUTES.scope, rule, json);
-      this.#store.reschedule();
+    runner.context.hearing.measure(rules.shortestSilence);
+    assignTables(rules, runner, timers);
+    if (occasion === 'start') this.#state.rewind(this.#clock.now());
+    if (runner.isIdle) reviseRecords(occasion, this.#clock.now(), runner, timers);
+    else void this.#reviseLater(rules);
+    timers.setRunning(this.#areTimersRunning);
+  }
+
+  /** Settles once all that the message causes is in the state and the outbox. */
+  handle(message: Message, receipt?: Receipt, handling?: Handling): Awaitable<void> {
+    if (this.#state.nextDue <= message.time) this.#timers.fire(message.time);
+    const runs: Run[] = [];
+    const waits: Promise<void>[] = [];
+    let stopsKnown: Promise<void> | undefined;
+    for (const pipeline of this.#pipelinesFor(message, receipt, handling)) {
+      const run = this.#runner.begin(pipeline, message.time, message);
+      run.receipt = receipt;
+      run.lateSince = handling?.lateSince;
+      run.isSent = handling?.isSent ?? false;
+      const earlier = runs.length;
+      runs.push(run);
+      const select = run.isSent ? pipeline.select.filter((step) => !step.isFilter) : pipeline.select;
+      const unwatch = this.#runner.context.guard?.watchRule(run, message);
+      const admitted = andThen(stopsKnown, () => admit(run, message, runs, earlier));
+      const selected = this.#runner.advance(run, select, admitted);
+      if (pipeline.stops && selected) stopsKnown = selected;
+      const done = this.#runner.commit(run, this.#runner.advance(run, pipeline.act, selected));
+      unwatch?.();
+      if (done) waits.push(done);
+    }
+    if (waits.length === 0 && !(this.#sending && receipt)) return undefined;
+    if (receipt) receipt.work = { journal: this.#state.journal, rules: runs };
+    return Promise.all(waits).then(() => {
+      if (!this.#sending || !receipt) return undefined;
+      receipt.hold();
+      return this.#sending;
     });
   }
 
-  #begin(pipeline: Pipeline, message: Message): Run {
-    return this.#runner.begin(pipeline, message.time, message);
+  /** Sends a message through one rule, past its topic and filter. */
+  sendTo(rule: string, message: Message): Awaitable<void> {
+    const sent = this.handle(message, undefined, { pipeline: rule, isSent: true });
+    this.#state.journal.changed();
+    if (!sent) return undefined;
+    const all: Promise<void> = Promise.all([this.#sending, sent]).then(() => {
+      if (this.#sending === all) this.#sending = undefined;
+    });
+    this.#sending = all;
+    return all;
   }
 
-  #admit(run: Run, message: Message, stoppers: readonly Run[] = []): void {
-    const stopper = stoppers.find(({ selected }) => selected);
-    run.countMatch();
-    if (stopper) run.drop(new Drop('stop', `[${stopper.pipeline.rule}] took the message, and has stop = True`));
-    else run.items = [new Item(new Data(message))];
+  raise(event: FailoverEvent, text: string): void {
+    const failover = this.#rules?.failover;
+    if (!failover?.events.includes(event)) return;
+    void this.handle(new Message(event, text, this.#clock.now()), undefined, { pipeline: failover.pipeline.rule });
   }
 
-  #send(pipeline: Pipeline, message: Message, select: Pipeline['select']): Awaitable<void> {
-    const run = this.#begin(pipeline, message);
-    this.#admit(run, message);
-    return this.#finish(run, this.#runner.advance(run, select, undefined));
+  /**
+   * While the daemon cannot hear messages, `silent_for` and `timeout` do not count the time. From each call with false,
+   * the timers of alerts wait for a while, since a message that makes them needless may be on its way.
+   */
+  setHearing(isHearing: boolean): void {
+    this.#runner.context.hearing.set(isHearing);
+    this.#state.reschedule();
+    this.#timers.setRunning(this.#areTimersRunning && this.#rules !== undefined);
   }
 
-  #finish(run: Run, selected: Awaitable<void>): Awaitable<void> {
-    if (isStateful(run.pipeline)) return this.#keeper.resume(run, selected);
-    return this.#runner.finish(run, selected, this.#journal);
+  /** While timers do not run, each message fires those that were due when it arrived. */
+  runTimers(areRunning: boolean): void {
+    if (areRunning === this.#areTimersRunning || this.#isStopped) return;
+    this.#areTimersRunning = areRunning;
+    this.#timers.setRunning(areRunning);
   }
+
+  /** Resolves when what is under way now has finished. */
+  idle(): Promise<void> {
+    return this.#runner.idle();
+  }
+
+  /** Stops the timers, and lets what is under way finish. */
+  stop(): Promise<void> {
+    this.runTimers(false);
+    this.#isStopped = true;
+    this.#runner.context.hearing.beat();
+    return this.idle();
+  }
+
+  /** How many alerts are firing, and the newest of them. */
+  alerts(limit: number): { count: number; newest: Alert[] } {
+    return firingAlerts(this.#state, limit);
+  }
+
+  /** The mutes that have not ended, by rule. */
+  mutes(): Map<string, Mute> {
+    return new Map([...this.#state.records<Mute>(MUTES)].filter(([, { until }]) => until > this.#clock.now()));
+  }
+
+  /** Undefined ends a mute. */
+  setMute(rule: string, mute: Mute | undefined): void {
+    if (mute) this.#state.set(MUTES, rule, mute);
+    else this.#state.delete(MUTES, rule);
+    this.#state.reschedule();
+  }
+
+  /** Runs that began with the old rules may yet write to tables that the new ones lack. */
+  async #reviseLater(rules: RuleSet): Promise<void> {
+    await this.idle();
+    if (rules !== this.#rules) return;
+    assignTables(rules, this.#runner, this.#timers);
+    reviseRecords('reload', this.#clock.now(), this.#runner, this.#timers);
+  }
+
+  #pipelinesFor(message: Message, receipt: Receipt | undefined, handling: Handling | undefined): readonly Pipeline[] {
+    if (handling?.pipeline !== undefined) {
+      const only = this.#rules?.pipelines.find((pipeline) => pipelineId(pipeline) === handling.pipeline);
+      const missing = `There is no rule [${handling.pipeline.trimEnd()}] to send the message on ${message.topic} to`;
+      if (!only) this.#runner.context.log.warn(missing);
+      return only ? [only] : [];
+    }
+    const { topic, audience } = message;
+    const matching = this.#rules?.match(topic, audience?.share) ?? [];
+    if (!audience?.isReplay && !receipt?.alreadyDone.length) return matching;
+    return matching.flatMap((pipeline) => {
+      const isOwed = !audience?.isReplay || this.replayTo.has(pipeline.rule);
+      return isOwed && !receipt?.alreadyDone.includes(pipelineId(pipeline)) ? pipeline : shadowOf(pipeline);
+    });
+  }
+}
+
+/** Gives a run its message, unless one of the `earlier` runs has stopped that. */
+function admit(run: Run, message: Message, runs: readonly Run[], earlier: number): void {
+  const stopper = earlier > 0 ? runs.find(({ selected }, index) => selected && index < earlier) : undefined;
+  run.countMatch();
+  if (stopper) run.drop(new Drop('stop', `[${stopper.pipeline.rule}] took the message, and has stop = True`));
+  else if (!run.isRefused) run.items = [new RuleItem(new Data(message))];
 }

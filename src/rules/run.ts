@@ -1,74 +1,123 @@
+import type { Hearing } from '../alerts/hearing.js';
 import type { Logger } from '../base/logger.js';
+import type { Receipt, RuleWork } from '../journal/receipt.js';
+import type { BlobStore } from '../message/codec.js';
 import type { Data } from '../message/data.js';
-import type { Delivery, Outbox } from '../message/delivery.js';
+import { type Delivery, inboxDelivery } from '../message/delivery.js';
 import type { Message } from '../message/message.js';
-import type { Presence } from './state/presence.js';
-import type { Store, Timed } from './state/store.js';
-import type { Drop, Item, Memory, Pipeline } from './step.js';
+import type { State } from '../state/state.js';
+import type { StateRecord } from '../state/table.js';
+import { Transaction } from '../state/transaction.js';
+import type { CrashGuard } from './crash-guard.js';
+import { type Drop, type Pipeline, pipelineId, type RuleItem, type RuleTable } from './step.js';
 import type { RuleCounters, Trace } from './trace.js';
 
-/** Where the results of a run go: the journal, or first the state that a group shares. */
-export interface Sink {
-  enqueue(delivery: Delivery): void;
-  saveState: Outbox['saveState'];
-  /** Starts work that must not happen unless the state was saved. */
-  perform(effect: () => void): void;
+/** Where deliveries go: the queues, or in a trial nowhere. */
+export interface Outbox {
+  /** With `followsState`, the delivery is sent only after the commit of the state that caused it. */
+  enqueue(delivery: Delivery, receipt: Receipt | undefined, followsState: boolean): void;
 }
 
 /** The parts of an engine that steps use. Compiled rules hold no state, so several engines can share them. */
-export interface Surroundings {
+export interface RunContext {
   log: Logger;
-  store: Store;
-  presence: Presence;
-  /** When the engine started. */
-  startedAt: number;
+  state: State;
+  hearing: Hearing;
+  outbox: Outbox;
+  guard: CrashGuard | undefined;
+  /** True if the state is a group's, and another instance may go on with it. */
+  isShared: boolean;
   /** How often each `round_robin` rule has sent. */
-  turns: Map<string, number>;
+  rotations: Map<string, number>;
   /** The functions of `[cron]` that have not returned yet. */
   runningTasks: Set<string>;
 }
 
 /** One message or timer going through one pipeline. Nothing leaves it until it is committed as a whole. */
-export class Run {
-  items: Item[] = [];
+export class Run implements RuleWork {
+  items: RuleItem[] = [];
   /** Whether the message got past `filter` and `when`. */
   selected = false;
+  /** For a message that has waited in another owner's time, so that newer ones may have been handled: how old it is. */
+  lateSince: number | undefined;
+  /** True for a message that a function has sent. */
+  isSent = false;
+  /** Of the message, if its input waits for it to be safe. */
+  receipt: Receipt | undefined;
   trace: Trace | undefined;
-  #results: ((sink: Sink) => void)[] | undefined;
+  /** The items that have fired an alert, by the id of the firing. */
+  firings: Map<number, RuleItem> | undefined;
+  /** The size of the texts made so far. */
+  renderedBytes = 0;
+  /** Whether it has its rule's state to itself. */
+  hasTurn = false;
+  isDone = false;
+  #transaction: Transaction | undefined;
+  #effects: (() => void)[] | undefined;
+  #refusal: Delivery | undefined;
 
   constructor(
     readonly pipeline: Pipeline,
     /** When the message arrived or the timer came due. */
     readonly time: number,
-    readonly surroundings: Surroundings,
+    readonly context: RunContext,
     private readonly counters: RuleCounters,
   ) {}
 
+  get id(): string {
+    return pipelineId(this.pipeline);
+  }
+
+  /** What a group's alerts keep of a message, to know a late one to be older. */
+  get seen(): number | undefined {
+    return this.context.isShared ? (this.lateSince ?? this.time) : undefined;
+  }
+
+  /** Whether a commit would do nothing. */
   get isSpent(): boolean {
-    return this.items.length === 0 && this.#results === undefined;
+    return this.items.length === 0 && !this.#transaction && !this.#refusal;
   }
 
-  recall<R extends Timed>({ scope }: Memory<R>, key: string): R | undefined {
-    return this.surroundings.store.get<R>(scope, key);
+  get #tables(): Transaction {
+    this.#transaction ??= new Transaction(this.context.state);
+    return this.#transaction;
   }
 
-  remember<R extends Timed>({ scope }: Memory<R>, key: string, record: R): void {
-    const json = JSON.stringify(record);
-    this.#onCommit((sink) => sink.saveState(scope, key, json));
-    const oldest = this.surroundings.store.set(scope, key, json);
-    for (const old of oldest) this.forget({ scope }, old);
+  recall<R extends StateRecord>({ name }: RuleTable<R>, key: string): R | undefined {
+    return this.#tables.get<R>(name, key);
   }
 
-  forget({ scope }: { scope: string }, key: string): void {
-    if (this.surroundings.store.delete(scope, key)) this.#onCommit((sink) => sink.saveState(scope, key, undefined));
+  /** The records whose keys begin with `prefix`, in the order of their keys. */
+  recallAll<R extends StateRecord>({ name }: RuleTable<R>, prefix: string): [key: string, record: R][] {
+    return this.#tables.range<R>(name, prefix, `${prefix}\uffff`);
   }
 
+  remember<R extends StateRecord>({ name }: RuleTable<R>, key: string, record: R): void {
+    this.#tables.set(name, key, record);
+  }
+
+  forget({ name }: { name: string }, key: string): void {
+    this.#tables.set(name, key, undefined);
+  }
+
+  /** For storing and restoring the data in its records. */
+  get blobs(): BlobStore {
+    return this.#tables.blobs;
+  }
+
+  /** Starts work once the run is committed. In a group that waits for Redis, so that only one instance does it. */
   perform(effect: () => void): void {
-    this.#onCommit((sink) => sink.perform(effect));
+    this.#effects = [...(this.#effects ?? []), effect];
+  }
+
+  /** Keeps the message from being acknowledged before the changes so far are on disk, such as a function's. */
+  awaitEffects(): void {
+    if (this.context.state.journal.hasUnwrittenChanges) this.receipt?.hold();
   }
 
   warn({ topic }: Message, problem: string): void {
-    this.surroundings.log.warn(`[${this.pipeline.rule}] on ${topic}: ${problem}`);
+    if (this.pipeline.isShadow) return;
+    this.context.log.warn(`[${this.pipeline.rule}] on ${topic}: ${problem}`);
     this.trace?.warnings.push(problem);
   }
 
@@ -78,26 +127,42 @@ export class Run {
   }
 
   countMatch(): void {
-    if (!this.pipeline.auxiliary) this.counters.matched++;
+    if (!this.pipeline.auxiliary && !this.pipeline.isShadow) this.counters.matched++;
   }
 
   drop({ reason, why }: Drop): void {
-    if (this.pipeline.auxiliary) return;
+    if (this.pipeline.auxiliary || this.pipeline.isShadow) return;
     const { dropped } = this.counters;
     dropped[reason] = (dropped[reason] ?? 0) + 1;
     this.trace?.drops.push({ reason, why: typeof why === 'string' ? why : why() });
   }
 
-  commit(sink: Sink): void {
-    for (const { kind, deliveries } of this.items) {
-      for (const delivery of deliveries) sink.enqueue(delivery);
-      this.trace?.sent.push({ kind, deliveries });
-    }
-    if (this.#results) for (const result of this.#results) result(sink);
+  /** Makes a dead letter of the message for this rule, in place of all that the run has done. */
+  refuse(message: Message, reason: string): void {
+    this.#refusal ??= { ...inboxDelivery(message, { pipeline: this.id }), rule: this.pipeline.rule, refusal: reason };
   }
 
-  #onCommit(result: (sink: Sink) => void): void {
-    this.#results ??= [];
-    this.#results.push(result);
+  get isRefused(): boolean {
+    return this.#refusal !== undefined;
+  }
+
+  commit(): void {
+    const { state, outbox, isShared } = this.context;
+    if (this.pipeline.isShadow) return;
+    if (this.#refusal) {
+      outbox.enqueue(this.#refusal, this.receipt, false);
+      return;
+    }
+    this.#transaction?.apply();
+    // What the run has read may not be on disk either, and its message must come again if that is lost.
+    if (this.#transaction) this.awaitEffects();
+    for (const { kind, deliveries } of this.items) {
+      for (const delivery of deliveries) outbox.enqueue(delivery, this.receipt, this.#transaction?.hasChanges ?? false);
+      this.trace?.sent.push({ kind, deliveries });
+    }
+    for (const effect of this.#effects ?? []) {
+      if (isShared) void state.journal.committed().then(effect);
+      else effect();
+    }
   }
 }

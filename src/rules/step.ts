@@ -2,19 +2,24 @@ import type { Awaitable } from '../base/async.js';
 import type { Data } from '../message/data.js';
 import type { Delivery } from '../message/delivery.js';
 import type { Target } from '../service/target.js';
+import type { StateRecord, TablePolicy } from '../state/table.js';
 import type { Value } from '../text/value.js';
-import type { Run, Surroundings } from './run.js';
-import type { Timed } from './state/store.js';
+import type { Run, RunContext } from './run.js';
 
 /** `notice` is the text of a `timeout`, and `digest` is what a digest collected. */
 export type ItemKind = 'message' | 'firing' | 'resolved' | 'notice' | 'digest';
 
-/** One message on its way through one rule. Steps fill it in. */
-export class Item {
+/** A message, or one element of it after `each`, on its way through one rule. Steps fill it in. */
+export class RuleItem {
   /** What state is kept by. */
   key: string;
   /** What `when` said; undefined is unknown. Only in an alert does an item go on without true. */
   holds: boolean | undefined = true;
+  /**
+   * For `firing` and `resolved`: the id of the firing, and the routes that it has taken so far. If an earlier item of
+   * the same message fired it, those are known only once that item has gone through the steps.
+   */
+  alert: { id: number; routes: string[][]; firedBy?: RuleItem | undefined } | undefined;
   /** What the functions for its texts returned, by their names. */
   results: Map<string, Value> | undefined;
   targets: readonly Target[] = [];
@@ -57,34 +62,38 @@ export class Drop {
   ) {}
 }
 
+/** Thrown by a step for a message that this rule cannot take at all. It becomes a dead letter, and changes nothing. */
+export class MessageRefused extends Error {}
+
 /** Undefined lets the item go on, and a list goes on in its place. */
-export type Verdict = Drop | Item[] | undefined;
+export type Verdict = Drop | RuleItem[] | undefined;
 
 /** What one option does to an item. A rule is a list of these, and has none for an option that it does not use. */
 export interface Step {
-  apply(item: Item, run: Run): Awaitable<Verdict>;
-  /** Steps that name the same queue are begun in the order in which their messages arrived. */
-  queue?: string;
-  memories?: readonly Memory[];
+  apply(item: RuleItem, run: Run): Awaitable<Verdict>;
+  /** Steps that name the same turn are begun in the order in which their messages arrived. */
+  turn?: string;
+  /** From the first step that has tables until its commit, a rule handles one event at a time. */
+  tables?: readonly RuleTable[];
+  /** True for a step that hands all of an item's data to one of the user's functions. */
+  callsFunction?: boolean;
   /** True for the step that a function's `send_to_targets` goes past. */
   isFilter?: boolean;
 }
 
-/** `join` is a start in a group, which may have been running all along. */
-export type Occasion = 'start' | 'join' | 'reload';
+/** `takeover` is a start in a group, which may have been running all along. */
+export type Occasion = 'start' | 'takeover' | 'reload';
 
-/** A table of records that a step keeps by key. */
-export interface Memory<R extends Timed = Timed> {
-  /** From `scopeName`. Records outlive a reload for as long as some step names their scope. */
-  scope: string;
-  /** True for records that must never be forgotten to make room. */
-  unlimited?: boolean;
+/** A table that a step keeps. Several rules may name the same one. */
+export interface RuleTable<R extends StateRecord = StateRecord> extends Omit<TablePolicy<R>, 'due'> {
+  /** From `tableName`. Records outlive a reload for as long as some step names their table. */
+  name: string;
   /** When the record needs attention, if ever. */
-  due?(record: R, surroundings: Surroundings): number | undefined;
+  due?(record: R, context: RunContext): number | undefined;
   /** Called when it is due. It changes or deletes the record, and what it returns goes through the later steps. */
-  wake?(key: string, record: R, run: Run): Item[];
+  wake?(key: string, record: R, run: Run): RuleItem[];
   /** False for a record that an edit of the rule has made meaningless. */
-  fits?(record: R, key: string): boolean;
+  fits?(record: R, key: string, run: Run): boolean;
   /** Called after a start or reload, for records that must exist before any message. */
   seed?(run: Run, occasion: Occasion): void;
 }
@@ -93,18 +102,33 @@ export interface Memory<R extends Timed = Timed> {
 export interface Pipeline {
   /** The section's name. */
   rule: string;
-  /** These depend on the message alone. */
+  /** The steps that decide whether the rule takes a message, up to `when`. */
   select: readonly Step[];
-  /** These may depend on earlier messages and on the time. */
+  /** The steps that decide what is sent. */
   act: readonly Step[];
-  /** The queues of its results: its own and the ids of all targets that it can send to. Undefined if that can be any. */
+  /**
+   * The rule itself, and the targets that it can send to. Rules that share a target commit in order of arrival.
+   * Undefined when a function picks the targets.
+   */
   reach: readonly string[] | undefined;
   /** Whether later rules miss a message that got through `select`. */
   stops?: boolean;
   /** True for one that runs beside a rule's main pipeline, and is heard of only when it sends. */
   auxiliary?: boolean;
+  /** True where the rule has its effects elsewhere or has had them. Only `select` runs, to learn whether it stops. */
+  isShadow?: boolean;
 }
 
-export function isStateful({ act }: Pipeline): boolean {
-  return act.some(({ memories }) => memories !== undefined);
+/** Tells a pipeline from the others, also after a restart. */
+export function pipelineId({ rule, auxiliary }: Pick<Pipeline, 'rule' | 'auxiliary'>): string {
+  return auxiliary ? `${rule}\n` : rule;
+}
+
+export function isStateful({ select, act }: Pipeline): boolean {
+  return [...select, ...act].some(({ tables }) => tables !== undefined);
+}
+
+/** What must run of a pipeline that does not get a message: the shadow of one that can stop it, or else nothing. */
+export function shadowOf(pipeline: Pipeline): Pipeline[] {
+  return pipeline.stops ? [{ ...pipeline, act: [], reach: [], isShadow: true }] : [];
 }

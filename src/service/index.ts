@@ -43,7 +43,7 @@ export { type Fields, HttpClient, type HttpRequest, type Upload } from './http.j
 export type { HttpReply } from './http-reply.js';
 export type { Job } from './job.js';
 export { MqttPublisher, randomClientId } from './mqtt/client.js';
-export type { MqttEndpoint } from './mqtt/connection.js';
+export type { MqttEndpoint } from './mqtt/connect.js';
 export { publishJobs } from './mqtt/jobs.js';
 export { asFlag, type NotificationUrl, UrlProblem } from './notification-url.js';
 export { classify, Failed, Rejected, Unavailable, Unverified } from './outcome.js';

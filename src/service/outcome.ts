@@ -1,6 +1,6 @@
 import { errorCode } from '../base/errors.js';
 
-/** The target cannot take anything right now. Its lane waits and tries again, until `max_age`. */
+/** The target cannot take anything right now. Its queue waits and tries again, until `max_age`. */
 export class Unavailable extends Error {
   /** How long the target asked to be left alone, in milliseconds. */
   readonly retryAfter: number | undefined;
@@ -18,7 +18,15 @@ export class Rejected extends Error {}
  * The target's answer may be about this one message, or about all. Its queue finds out by trying a later one. An error
  * of no known kind counts as this too.
  */
-export class Failed extends Error {}
+export class Failed extends Error {
+  /** Set where trying again has a cost, such as a phone that rings: the message is given up after so many attempts. */
+  readonly maxAttempts: number | undefined;
+
+  constructor(message: string, options: ErrorOptions & { maxAttempts?: number } = {}) {
+    super(message, options);
+    this.maxAttempts = options.maxAttempts;
+  }
+}
 
 /** Thrown by a probe that has found no fault, but could not check the credentials. Its message says why. */
 export class Unverified extends Error {

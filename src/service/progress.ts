@@ -5,6 +5,7 @@ import { Failed, Rejected } from './outcome.js';
 
 /** A job that is forgotten goes to all its recipients again. */
 const MAX_REMEMBERED = 1000;
+const MAX_ATTEMPTS = 5;
 
 /** Tells a job from all others, and stays the same when it is tried again, also after a restart. */
 export function jobId({ address, rule, topic, time, title, body }: Job<unknown>): string {
@@ -36,7 +37,7 @@ export class Progress {
       const [oldest = id] = this.#pending.keys();
       if (this.#pending.size > MAX_REMEMBERED) this.#pending.delete(oldest);
       const message = `delivered to all but ${[...pending].join(', ')}: ${describeError(error)}`;
-      throw error instanceof Rejected ? new Rejected(message) : new Failed(message);
+      throw error instanceof Rejected ? new Rejected(message) : new Failed(message, { maxAttempts: MAX_ATTEMPTS });
     }
   }
 }

@@ -9,7 +9,7 @@ import type { Observed } from './observed.js';
 import { type Operation, operation } from './operation.js';
 import { queueOperations } from './queue.js';
 import type { TrialView } from './reports.js';
-import { statusReport } from './snapshot.js';
+import { queuesOf, statusReport } from './snapshot.js';
 
 /** The user's functions are loaded afresh, so that a trial neither publishes nor disturbs their variables. */
 async function tryMessage(daemon: Observed, sample: { topic: string; payload: string }): Promise<TrialView> {
@@ -24,19 +24,19 @@ async function tryMessage(daemon: Observed, sample: { topic: string; payload: st
 
 /** All that can be asked of a running daemon. */
 export function daemonOperations(daemon: Observed): Record<string, Operation> {
-  const { engine, storage, logger, mask } = daemon;
+  const { instance, logger, mask } = daemon;
   const rule = z.string();
   return {
-    ...queueOperations(storage.journal, mask),
+    ...queueOperations(queuesOf(daemon), mask),
     status: operation(z.object({}), () => statusReport(daemon)),
     try: operation(z.object({ topic: z.string(), payload: z.string() }), (sample) => tryMessage(daemon, sample)),
     mute: operation(z.object({ rule, duration }), async (asked) => {
-      await engine.mute(asked.rule, asked.duration);
+      await instance.mute(asked.rule, asked.duration);
       logger.info(`Muted [${asked.rule}] for ${formatDuration(asked.duration)}`);
       return { rule: asked.rule, mutedUntil: Date.now() + asked.duration };
     }),
     unmute: operation(z.object({ rule }), async (asked) => {
-      await engine.unmute(asked.rule);
+      await instance.mute(asked.rule);
       logger.info(`Unmuted [${asked.rule}]`);
       return { rule: asked.rule };
     }),

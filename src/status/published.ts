@@ -12,12 +12,12 @@ function figures(daemon: Observed): Record<string, string | number> {
     version,
     platform: process.platform,
     'node/version': process.versions.node,
-    'messages/received': daemon.broker.reception.counts.received,
+    'messages/received': daemon.instance.counts.received,
     'messages/delivered': total(({ counts }) => counts.delivered),
     'messages/waiting': total(({ backlog }) => backlog),
     'messages/dead': total(({ deadLetters }) => deadLetters),
     'targets/down': total(({ downSince }) => Number(downSince !== undefined)),
-    'alerts/firing': daemon.engine.alerts().length,
+    'alerts/firing': daemon.instance.alerts(0).count,
   };
 }
 
@@ -39,9 +39,10 @@ export class StatusPublisher {
   }
 
   #update(): void {
-    const { setup, broker } = this.daemon;
+    const { setup, instance } = this.daemon;
+    const { link } = instance.input;
     const { status_publish, status_topic } = setup.configuration.settings;
-    if (!status_publish || broker.link.problem) return;
+    if (!status_publish || link.problem) return;
     const changed = Object.entries(figures(this.daemon))
       .map(([name, value]) => ({
         topic: `${status_topic}/${name}`,
@@ -52,6 +53,6 @@ export class StatusPublisher {
       .filter(({ topic, payload }) => this.#published.get(topic) !== payload);
     for (const { topic, payload } of changed) this.#published.set(topic, payload);
     // If this fails the connection is gone, and the next one publishes all again.
-    broker.link.publish(changed, AbortSignal.timeout(UPDATE_INTERVAL_MS)).catch(() => {});
+    link.publish(changed, AbortSignal.timeout(UPDATE_INTERVAL_MS)).catch(() => {});
   }
 }

@@ -1,7 +1,7 @@
 // What commands and the page are told. `--json` prints these shapes, so fields may be added but never changed.
 // Times are milliseconds since 1970. The page is compiled against this file too, so it imports nothing.
 
-export interface LaneReport {
+export interface BacklogReport {
   target: string;
   backlog: number;
   bytes: number;
@@ -10,7 +10,7 @@ export interface LaneReport {
   deadLetters: number;
 }
 
-export interface TargetReport extends LaneReport {
+export interface TargetReport extends BacklogReport {
   counts: Record<'delivered' | 'unavailable' | 'failed' | 'rejected' | 'dead' | 'dropped', number>;
   downSince?: number | undefined;
   lastError?: { time: number; text: string } | undefined;
@@ -26,11 +26,18 @@ export interface RuleReport {
 }
 
 export interface AlertReport {
+  /** Of this firing, within its rule. */
+  id: number;
   rule: string;
   key: string;
   since: number;
   /** True while it waits for the rule's hours or the end of a mute. */
   held: boolean;
+  state: 'held' | 'firing';
+  /** The targets that have got it. */
+  notified: string[];
+  /** Its latest changes, oldest first. */
+  history: { state: string; time: number }[];
 }
 
 export interface StatusReport {
@@ -42,6 +49,8 @@ export interface StatusReport {
   /** What holds up only some of them. */
   warnings: string[];
   broker: { address: string; clientId: string; connected: boolean; since: number };
+  /** In a group with `state_url`: the client id of the instance that runs the stateful rules. */
+  owner?: string | undefined;
   messages: { received: number; tooLarge: number; droppedWhileFull: number };
   queue: { bytes: number; maxBytes: number; folder?: string | undefined };
   rules: RuleReport[];
@@ -63,7 +72,8 @@ export interface LetterReport {
 }
 
 export interface QueueReport {
-  lanes: LaneReport[];
+  /** One for each target that has a backlog or dead letters. */
+  lanes: BacklogReport[];
   /** The newest ones. */
   deadLetters: LetterReport[];
 }

@@ -1,78 +1,105 @@
 import { version } from '../base/package.js';
 import type { Observed } from './observed.js';
-import { laneReport, queuedTargets } from './queue.js';
-import type { RuleReport, StatusReport, TargetReport } from './reports.js';
+import { backlogReports, type Queues } from './queue.js';
+import type { AlertReport, RuleReport, StatusReport, TargetReport } from './reports.js';
 
 const SHOWN_ALERTS = 200;
 
-/** What `/healthz` complains of. */
-export function problemsOf({ broker, storage, mask }: Observed): string[] {
-  const { link } = broker;
+export function queuesOf(daemon: Observed): Queues {
+  const { core, group } = daemon.instance;
+  return {
+    journal: core.journal,
+    deadLetters: core.deadLetters,
+    dispatchers: () => [core.dispatcher, ...(group?.cores ?? []).map(({ dispatcher }) => dispatcher)],
+    targets: () => daemon.setup.targets.all,
+  };
+}
+
+/** What `/healthz` complains of: why messages are missed, or cannot be made safe. */
+export function problemsOf({ instance: { input, core, group }, mask }: Observed): string[] {
   const problems = [
-    link.problem && `The broker is not connected: ${link.problem}`,
-    storage.journal.problem && `The journal cannot be written: ${storage.journal.problem}`,
+    ...input.status.problems,
+    core.journal.problem && `The journal cannot be written: ${core.journal.problem}`,
+    ...(group?.problems ?? []),
   ];
   return problems.flatMap((problem) => (problem ? mask(problem) : []));
 }
 
-function warningsOf({ dispatcher, engine, storage, broker, mask }: Observed): string[] {
-  const orphaned = [...dispatcher.lanes].filter(([, lane]) => lane.isOrphaned).map(([id]) => storage.journal.label(id));
+function warningsOf({ instance: { input, cores }, folder, mask }: Observed): string[] {
   const warnings = [
-    dispatcher.capacity.isFull && !isPaused(dispatcher) && 'The queue is full, so the oldest messages are dropped',
-    engine.stateProblem && `Rules with state are waiting: ${engine.stateProblem}`,
-    !storage.folder && 'The journal is only in memory',
-    ...broker.refusedFilters.map((filter) => `The broker refused the subscription to ${filter}`),
-    ...orphaned.map(
-      (label) => `${label} has left the configuration, and the dead letters cannot hold all its messages`,
-    ),
+    !folder && 'The journal is only in memory',
+    ...input.status.warnings,
+    ...cores.flatMap(({ dispatcher: { capacity, queues, names } }) => [
+      capacity.isFull && !capacity.isPaused && 'The queue is full, so the oldest messages are dropped',
+      ...[...queues]
+        .filter(([, queue]) => queue.isOrphaned)
+        .map(
+          ([name]) =>
+            `${names.label(name)} has left the configuration, and the dead letters cannot hold all its messages`,
+        ),
+    ]),
   ];
   return warnings.flatMap((warning) => (warning ? mask(warning) : []));
 }
 
-function isPaused({ capacity }: Observed['dispatcher']): boolean {
-  return capacity.isFull && capacity.limits.when_full === 'pause';
-}
-
-function ruleReports({ engine, setup }: Observed): RuleReport[] {
-  const mutes = new Map(engine.mutes().map(({ rule, until }) => [rule, until]));
-  const topics = new Map(setup.rules.patterns.map(({ rule, pattern }) => [rule, pattern]));
-  return Array.from(engine.counters(), ([name, { matched, dropped }]) => ({
-    name,
-    topic: topics.get(name),
-    matched,
-    dropped: { ...dropped },
-    mutedUntil: mutes.get(name),
-  }));
+function ruleReports({ instance: { core, shared }, setup: { rules } }: Observed): RuleReport[] {
+  const mutes = core.engine.mutes();
+  const topics = new Map(rules.patterns.map(({ rule, pattern }) => [rule, pattern]));
+  return rules.names.map((name) => {
+    const { matched, dropped } = shared.activity.countersOf(name);
+    return { name, topic: topics.get(name), matched, dropped: { ...dropped }, mutedUntil: mutes.get(name)?.until };
+  });
 }
 
 /** The configured targets, and any other that has been used or still has something in the journal. */
-export function targetReports({ setup, storage: { journal }, dispatcher: { monitor } }: Observed): TargetReport[] {
-  const ids = new Set([...setup.targets.all.map(({ id }) => id), ...queuedTargets(journal), ...monitor.targets()]);
-  return Array.from(ids, (id) => ({ ...laneReport(journal, id), ...monitor.record(id) }));
+export function targetReports(daemon: Observed): TargetReport[] {
+  const { targetRecords } = daemon.instance.shared;
+  const backlogs = backlogReports(queuesOf(daemon));
+  const labels = new Set([
+    ...daemon.setup.targets.all.map(({ label }) => label),
+    ...backlogs.keys(),
+    ...targetRecords.labels(),
+  ]);
+  return Array.from(labels, (target) => ({
+    ...(backlogs.get(target) ?? { target, backlog: 0, bytes: 0, deadLetters: 0 }),
+    ...targetRecords.of(target),
+  }));
+}
+
+function alertReports({ instance, mask }: Observed): Pick<StatusReport, 'alerts' | 'alertCount'> {
+  const { count, newest } = instance.alerts(SHOWN_ALERTS);
+  const alerts = newest.map(
+    (alert): AlertReport => ({
+      ...alert,
+      key: mask(alert.key),
+      held: alert.state === 'held',
+      notified: alert.notified.map((queue) => instance.core.dispatcher.names.label(queue)),
+    }),
+  );
+  return { alerts, alertCount: count };
 }
 
 export function statusReport(daemon: Observed): StatusReport {
-  const { broker, storage, dispatcher, engine, settings, startedAt } = daemon;
-  const { address, problem, since } = broker.link;
-  const alerts = engine.alerts().sort((a, b) => b.since - a.since);
+  const { instance, settings, startedAt } = daemon;
+  const { input, core, cores, group } = instance;
+  const { isConnected: connected, since } = input.status;
+  const isPaused = cores.some(({ dispatcher }) => dispatcher.capacity.isPaused);
   return {
     version,
     time: Date.now(),
     startedAt,
-    problems: [...problemsOf(daemon), ...(isPaused(dispatcher) ? ['The queue is full, so nothing is taken in'] : [])],
+    problems: [...problemsOf(daemon), ...(isPaused ? ['The queue is full, so nothing is taken in'] : [])],
     warnings: warningsOf(daemon),
-    broker: { address, clientId: settings.clientid, connected: !problem, since },
-    messages: broker.reception.counts,
+    broker: { address: input.link.address, clientId: settings.clientid, connected, since },
+    owner: group?.news?.owner,
+    messages: instance.counts,
     queue: {
-      bytes: storage.journal.queuedBytes,
-      maxBytes: dispatcher.capacity.limits.max_queue,
-      folder: storage.folder?.path,
+      bytes: cores.reduce((sum, { dispatcher }) => sum + dispatcher.backlogs.bytes, 0),
+      maxBytes: core.dispatcher.capacity.limits.max_queue,
+      folder: daemon.folder?.path,
     },
     rules: ruleReports(daemon),
     targets: targetReports(daemon),
-    alerts: alerts
-      .slice(0, SHOWN_ALERTS)
-      .map(({ rule, key, since, held }) => ({ rule, key: daemon.mask(key), since, held })),
-    alertCount: alerts.length,
+    ...alertReports(daemon),
   };
 }

@@ -13,15 +13,15 @@ export interface Status {
 
 /** Opens the ways of watching and steering a daemon that its settings ask for. */
 export async function startStatus(daemon: Observed): Promise<Status> {
-  const { settings, storage, logger } = daemon;
+  const { settings, folder, logger } = daemon;
   const operations = daemonOperations(daemon);
   const web =
     settings.http_listen &&
     (await (await import('./web/server.js')).serveWeb(daemon, settings.http_listen, operations));
   if (web) logger.info(`The status page is at ${web.url}`);
   const closeControl =
-    storage.folder &&
-    (await serveControl(storage.folder.path, operations).catch((error: unknown) =>
+    folder &&
+    (await serveControl(folder.path, operations).catch((error: unknown) =>
       logger.warn(`The commands status, mute and queue cannot reach this daemon: ${describeError(error)}`),
     ));
   const publisher = new StatusPublisher(daemon);

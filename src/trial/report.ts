@@ -1,6 +1,7 @@
 // Traces as plain data, for JSON and for pages.
 import type { Mask } from '../base/secrets.js';
 import { counted } from '../base/units.js';
+import { choicesOf } from '../delivery/fallback.js';
 import type { Delivery, Severity } from '../message/delivery.js';
 import type { ItemKind } from '../rules/step.js';
 import type { Trace } from '../rules/trace.js';
@@ -44,15 +45,14 @@ export function describeDelivery(delivery: Delivery, kind: ItemKind, targets: Ta
   };
 }
 
-function withFallbacks(delivery: Delivery | undefined): Delivery[] {
-  return delivery ? [delivery, ...withFallbacks(delivery.fallback)] : [];
-}
-
 /** Payloads and texts are as they are, so pass the result through `maskTexts` before showing it. */
 export function describeTrace({ payload, sent, ...rest }: Trace, targets: TargetDirectory): TraceReport {
   const deliveries = sent.flatMap(({ kind, deliveries: queued }) =>
     queued.flatMap((first) =>
-      withFallbacks(first).map((each) => ({ ...describeDelivery(each, kind, targets), isFallback: each !== first })),
+      (first.resolves ? [first] : choicesOf(first)).map((each) => ({
+        ...describeDelivery(each, kind, targets),
+        isFallback: each !== first,
+      })),
     ),
   );
   return { ...rest, payload: describeBytes(payload), deliveries };

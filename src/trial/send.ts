@@ -1,5 +1,6 @@
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
+import { choicesOf } from '../delivery/fallback.js';
 import type { Delivery } from '../message/delivery.js';
 import type { Publisher } from '../service/contract.js';
 import { ServiceSession } from '../service/session.js';
@@ -21,25 +22,28 @@ export async function sendOnce(
 ): Promise<SendResult[]> {
   const sessions = new Map<Target['service'], ServiceSession>();
 
-  async function send(delivery: Delivery): Promise<SendResult[]> {
-    const target = targets.find(({ id }) => id === delivery.target);
-    if (!target) return [];
+  async function send(delivery: Delivery, target: Target): Promise<SendResult> {
     const session = sessions.get(target.service) ?? new ServiceSession(target.service, host);
     sessions.set(target.service, session);
     try {
       if (delivery.refusal) throw new Error(delivery.refusal);
       for (const error of (await session.send(target, [delivery])).values()) throw error;
-      return [{ target: target.label }];
+      return { target: target.label };
     } catch (error) {
-      const failure = { target: target.label, error: describeError(error) };
-      return delivery.fallback ? [{ ...failure, replaced: true }, ...(await send(delivery.fallback))] : [failure];
+      return { target: target.label, error: describeError(error), ...(delivery.fallback && { replaced: true }) };
     }
   }
 
   const results: SendResult[] = [];
-  // The journal would tell their times apart, so that a time series database keeps them all.
-  for (const [at, delivery] of deliveries.entries())
-    results.push(...(await send({ ...delivery, time: delivery.time + at / 1000 })));
+  for (const [at, first] of deliveries.entries()) {
+    for (const delivery of choicesOf(first)) {
+      const target = targets.find(({ id }) => id === delivery.target);
+      // The queues would tell their times apart, so that a time series database keeps them all.
+      const result = target && (await send({ ...delivery, time: delivery.time + at / 1000 }, target));
+      if (result) results.push(result);
+      if (!result?.error) break;
+    }
+  }
   await Promise.allSettled([...sessions.values()].map((session) => session.close()));
   return results;
 }

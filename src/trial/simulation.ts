@@ -1,10 +1,13 @@
+import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
-import type { Outbox } from '../message/delivery.js';
+import { Journal } from '../journal/journal.js';
+import { MemoryStore } from '../journal/memory-store.js';
 import { Message } from '../message/message.js';
-import type { Clock } from '../rules/clock.js';
 import type { RuleSet } from '../rules/compile/rule-set.js';
 import { Engine } from '../rules/engine.js';
+import { RuleActivity } from '../rules/runner.js';
 import type { Trace } from '../rules/trace.js';
+import { State } from '../state/state.js';
 
 /** A message to try. */
 export interface Sample {
@@ -13,14 +16,19 @@ export interface Sample {
   retain?: boolean | undefined;
 }
 
-/** It moves only when it is told to. */
+/** It moves only when it is told to. Setting `time` is like setting the system's clock. */
 export class SimulatedClock implements Clock {
+  #elapsed = 0;
   readonly #alarms = new Set<() => void>();
 
   constructor(public time: number) {}
 
   now(): number {
     return this.time;
+  }
+
+  monotonic(): number {
+    return this.#elapsed;
   }
 
   after(_milliseconds: number, callback: () => void): () => void {
@@ -31,21 +39,19 @@ export class SimulatedClock implements Clock {
   /** Goes from one of the engine's timers to the next, until `end`. */
   async advance(engine: Engine, end: number): Promise<void> {
     while (engine.nextDue <= end && this.#alarms.size > 0) {
-      this.time = Math.max(this.time, engine.nextDue);
+      this.#moveTo(engine.nextDue);
       for (const alarm of [...this.#alarms]) if (this.#alarms.delete(alarm)) alarm();
       await engine.idle();
     }
-    this.time = end;
+    this.#moveTo(end);
+  }
+
+  #moveTo(time: number): void {
+    const step = Math.max(time - this.time, 0);
+    this.time += step;
+    this.#elapsed += step;
   }
 }
-
-const NOWHERE: Outbox = {
-  enqueue: () => {},
-  saveState: () => {},
-  loadState: () => [],
-  stateScopes: () => [],
-  committed: () => Promise.resolve(),
-};
 
 /** The warnings of rules are in their traces. */
 const SILENT: Logger = {
@@ -65,14 +71,17 @@ export class Simulation {
   readonly #traces: Trace[] = [];
 
   constructor(rules: RuleSet, start: number) {
+    const state = new State(new Journal(new MemoryStore()), SILENT);
+    const activity = new RuleActivity();
+    activity.watch((trace) => this.#traces.push(trace));
     this.clock = new SimulatedClock(start);
-    this.engine = new Engine({ outbox: NOWHERE, log: SILENT, clock: this.clock });
-    this.engine.watch((trace) => this.#traces.push(trace));
+    this.engine = new Engine({ state, activity, outbox: { enqueue: () => {} }, log: SILENT, clock: this.clock });
     this.load(rules);
   }
 
   load(rules: RuleSet): void {
-    this.engine.load({ ...rules, pipelines: rules.pipelines.filter(({ rule }) => rules.find(rule)) });
+    const names = new Set(rules.names);
+    this.engine.load({ ...rules, pipelines: rules.pipelines.filter(({ rule }) => names.has(rule)) });
   }
 
   async publish({ topic, payload, retain = false }: Sample): Promise<void> {

@@ -86,7 +86,7 @@ const testFile = z.strictObject({
 const USERS_KEYS = ['payload', 'data', 'env'];
 const WORDS = [testFile, test, step, expectation].flatMap(({ shape }) => Object.keys(shape));
 
-export type Expectation = z.output<typeof expectation>;
+export type ExpectedDelivery = z.output<typeof expectation>;
 type TestStep = z.output<typeof step> & { line: number };
 
 export interface RuleTest {

@@ -6,19 +6,19 @@ import { str } from '../text/print.js';
 import { reasonToIgnore, type Subject } from './explain.js';
 import { describeDelivery } from './report.js';
 import { type Sample, Simulation } from './simulation.js';
-import type { Expectation, RuleTest } from './test-file.js';
+import type { ExpectedDelivery, RuleTest } from './test-file.js';
 
 /** Noon on a Monday, so that a test gives the same result whenever it runs. */
 const USUAL_START = '2025-01-06T12:00';
 
 /** A delivery in the words of a test. */
-type Actual = Omit<Expectation, 'contains'> & { refusal?: string | undefined };
+type Actual = Omit<ExpectedDelivery, 'contains'> & { refusal?: string | undefined };
 
 export interface TestFailure {
   line: number;
   problem: string;
   /** Position by position. */
-  comparison: { expected?: Expectation | undefined; actual?: Actual | undefined; agree: boolean }[];
+  comparison: { expected?: ExpectedDelivery | undefined; actual?: Actual | undefined; agree: boolean }[];
   /** What else the rules did since the last `expect`, which may say why. */
   notes: string[];
 }
@@ -34,7 +34,7 @@ function same(a: unknown, b: unknown): boolean {
   return typeof a === 'string' && typeof b === 'string' ? a.normalize() === b.normalize() : a === b;
 }
 
-function agrees(expected: Expectation, actual: Actual, targetNames: string[]): boolean {
+function agrees(expected: ExpectedDelivery, actual: Actual, targetNames: string[]): boolean {
   const { target, contains, data = {}, ...plain } = expected;
   return (
     actual.refusal === undefined &&
@@ -46,7 +46,7 @@ function agrees(expected: Expectation, actual: Actual, targetNames: string[]): b
 }
 
 function compareOne(
-  expected: Expectation | undefined,
+  expected: ExpectedDelivery | undefined,
   delivery: Delivery | undefined,
   targets: TargetDirectory,
 ): TestFailure['comparison'][number] {
@@ -104,7 +104,7 @@ export class TestRun {
     else await this.simulation.publish(sample);
   }
 
-  #check(expected: readonly Expectation[], line: number, problem: string): TestFailure | undefined {
+  #check(expected: readonly ExpectedDelivery[], line: number, problem: string): TestFailure | undefined {
     const traces = this.simulation.takeTraces();
     const notes = [...this.#notes.splice(0), ...notesOn(traces)];
     const deliveries = deliveriesOf(traces);

@@ -7,7 +7,7 @@ import { markSecret } from '../base/secrets.js';
 import { contentOf } from '../service/content.js';
 import { defineService } from '../service/contract.js';
 import type { NotificationUrl } from '../service/notification-url.js';
-import { Rejected } from '../service/outcome.js';
+import { Failed, Rejected } from '../service/outcome.js';
 import { isInstalled, runProgram } from '../service/program.js';
 import type { Scheme } from '../service/scheme.js';
 import { oneLine, truncate } from '../service/text.js';
@@ -41,8 +41,9 @@ const service = defineService({
         }
         await runProgram(PROGRAM, args, { input: message, signal });
       } catch (error) {
-        // The program ends in the same way for an outage as for a refusal, so it is worth another try.
-        throw error instanceof Rejected ? new Error(error.message) : error;
+        // The program ends in the same way for an outage as for a refusal, so it is worth another try. Each
+        // try may reach some of its recipients again.
+        throw error instanceof Rejected ? new Failed(error.message, { maxAttempts: 5 }) : error;
       } finally {
         await rm(folder, { recursive: true, force: true });
       }

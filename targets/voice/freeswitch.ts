@@ -5,7 +5,6 @@ import {
   fill,
   integer,
   type Job,
-  jobId,
   port,
   positional,
   Rejected,
@@ -26,7 +25,6 @@ const NOT_NOW =
 const NOT_ANSWERED = /NO_ANSWER|NO_USER_RESPONSE|USER_BUSY|NO_PICKUP|_TIMEOUT/;
 /** A queue would go on trying for as long as `max_age`, which is too long for a phone to ring. */
 const MAX_CALLS = 5;
-const MAX_REMEMBERED = 1000;
 
 const options = z.object({
   host: text.prefault('localhost').describe('Host of FreeSWITCH.'),
@@ -61,7 +59,7 @@ function callerName(title: string): string {
 function failureOf(cause: string): Error {
   const message = `FreeSWITCH answered: ${excerpt(cause)}`;
   if (NOT_NOW.test(cause)) return new Unavailable(message);
-  return NOT_ANSWERED.test(cause) ? new Failed(message) : new Rejected(message);
+  return NOT_ANSWERED.test(cause) ? new Failed(message, { maxAttempts: MAX_CALLS }) : new Rejected(message);
 }
 
 export default defineService({
@@ -94,20 +92,11 @@ targets = {'mobile': ['sofia/gateway/example/', '0123456789']}`,
       const refusal = /<fault>.*|(?<=>)\s*(-ERR|-USAGE|ERROR!|UNAUTHORIZED!)[^<]*/s.exec(reply.text)?.[0];
       if (refusal) throw failureOf(refusal.replace(/(<[^>]*>\s*)+/g, ' '));
     }
-    const unanswered = new Map<string, number>();
     return {
       async send(job, signal) {
         const { gateway, number } = job.address;
         const variables = `ignore_early_media=true,originate_timeout=60,origination_caller_id_name='${callerName(job.title)}'`;
-        try {
-          await api('originate', `{${variables}}${gateway}${number} &playback(${speechUrl(options, job)})`, signal);
-        } catch (error) {
-          if (!(error instanceof Failed)) throw error;
-          const calls = (unanswered.get(jobId(job)) ?? 0) + 1;
-          if (unanswered.size >= MAX_REMEMBERED) unanswered.clear();
-          unanswered.set(jobId(job), calls % MAX_CALLS);
-          throw calls < MAX_CALLS ? error : new Rejected(`after ${MAX_CALLS} calls, ${error.message}`);
-        }
+        await api('originate', `{${variables}}${gateway}${number} &playback(${speechUrl(options, job)})`, signal);
       },
       probe: (_, signal) => api('status', '', signal),
     };

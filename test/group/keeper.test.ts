@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { systemClock } from '../../src/base/clock.js';
 import { GroupKeeper } from '../../src/group/keeper.js';
 import { RedisState } from '../../src/group/redis-state.js';
 import { Message } from '../../src/message/message.js';
-import { systemClock } from '../../src/rules/clock.js';
 import { Engine } from '../../src/rules/engine.js';
 import { recordingLogger } from '../support/logger.js';
 import { describeWith, until } from '../support/processes.js';

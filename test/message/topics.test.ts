@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { disjointCover, filtersMatching, overlapGroups } from '../../src/broker/filters.js';
+import { disjointCover, filtersMatching, overlapGroups } from '../../inputs/mqtt/filters.js';
 import { filterProblem, TopicIndex, topicProblem } from '../../src/message/topics.js';
 
 const RUNS = { seed: 7, numRuns: 300 };

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { systemClock } from '../../src/base/clock.js';
 import { Message } from '../../src/message/message.js';
-import { systemClock } from '../../src/rules/clock.js';
 import { Engine } from '../../src/rules/engine.js';
 import { recordingLogger } from '../support/logger.js';
 import { compile, RecordingOutbox } from '../support/rules.js';

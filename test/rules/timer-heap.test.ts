@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { TimerHeap } from '../../src/rules/state/timer-heap.js';
+import { TimerHeap } from '../../src/state/timer-heap.js';
 
 it('always has the earliest timer first, however they are set, moved and cleared', () => {
   const change = fc.tuple(fc.nat(19), fc.option(fc.nat(50)));

@@ -2,7 +2,7 @@ import { onTestFinished } from 'vitest';
 import { createMask } from '../../src/base/secrets.js';
 import type { QueueLimits } from '../../src/delivery/capacity.js';
 import { Dispatcher } from '../../src/delivery/dispatcher.js';
-import { openStorage } from '../../src/delivery/storage.js';
+import { openStorage } from '../../src/journal/storage.js';
 import type { Delivery } from '../../src/message/delivery.js';
 import type { Connection } from '../../src/service/contract.js';
 import { defineService, z } from '../../src/service/index.js';

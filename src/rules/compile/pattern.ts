@@ -1,11 +1,9 @@
 import type { Diagnostics } from '../../config/diagnostics.js';
 import type { Section } from '../../config/section.js';
 import { RESERVED_NAMES } from '../../message/data.js';
-import { filterProblem } from '../../message/topics.js';
+import { filterProblem, splitShare } from '../../message/topics.js';
 
 const NAMED_LEVEL = /^\{([\p{L}_][\p{L}\p{N}_]*)\}$/u;
-/** What the broker removes from a shared subscription before it matches topics. */
-const SHARE = /^\$share\/[^/]+\//;
 
 /** A rule's topic. */
 export interface Pattern {
@@ -15,6 +13,8 @@ export interface Pattern {
   subscription: string;
   /** What the topics of its messages match. */
   filter: string;
+  /** The group of a shared subscription, or the empty text. */
+  share: string;
   names: [name: string, level: number][];
 }
 
@@ -37,7 +37,7 @@ export function readPattern(section: Section, diagnostics: Diagnostics): Pattern
   }
 
   const names: Pattern['names'] = [];
-  for (const [index, level] of source.replace(SHARE, '').split('/').entries()) {
+  for (const [index, level] of splitShare(source).filter.split('/').entries()) {
     const name = NAMED_LEVEL.exec(level)?.[1];
     if (name === undefined) {
       if (/\{[^{]*\}/.test(level))
@@ -55,5 +55,5 @@ export function readPattern(section: Section, diagnostics: Diagnostics): Pattern
   } else if (source.includes(', ') && source.split(', ').every((part) => part.includes('/'))) {
     diagnostics.warn(place, 'this is one topic with a comma in it', 'give each topic a section of its own');
   }
-  return { source, subscription, filter: subscription.replace(SHARE, ''), names };
+  return { source, subscription, ...splitShare(subscription), names };
 }

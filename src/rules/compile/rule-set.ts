@@ -1,3 +1,4 @@
+import type { FailoverEvent } from '../../base/reporter.js';
 import type { Configuration } from '../../config/configuration.js';
 import type { Section } from '../../config/section.js';
 import { closest } from '../../config/suggest.js';
@@ -6,26 +7,34 @@ import { TopicIndex } from '../../message/topics.js';
 import { compileCron } from '../cron.js';
 import { isStateful, type Pipeline } from '../step.js';
 import type { CompileContext } from './draft.js';
-import { type FailoverEvent, readEvents } from './failover.js';
+import { readEvents } from './failover.js';
 import { warnOfLoop } from './loops.js';
 import { readPattern } from './pattern.js';
 import { compileRule, type Rule } from './rule.js';
 
+/** The topic of one rule. */
+export interface RulePattern {
+  rule: string;
+  /** As written. */
+  pattern: string;
+  /** What to subscribe to, with any `$share/GROUP/`. */
+  subscription: string;
+  filter: string;
+  qos: QoS;
+  usesFunctions: boolean;
+}
+
 /** The rules of one configuration. It holds no state, so any number of engines can run it. */
 export interface RuleSet {
-  /** Each filter once, with the highest QoS that a rule asks for. */
-  subscriptions: { filter: string; qos: QoS }[];
   /** In file order, and then `failover`. */
   names: string[];
-  /** The topic of each rule, as written. */
-  patterns: { rule: string; pattern: string; filter: string }[];
+  patterns: RulePattern[];
   pipelines: Pipeline[];
   failover: { pipeline: Pipeline; events: readonly FailoverEvent[] } | undefined;
   /** The shortest `silent_for` or `timeout` in milliseconds, or Infinity. */
   shortestSilence: number;
-  /** In file order. */
-  match(topic: string): Pipeline[];
-  find(name: string): Pipeline | undefined;
+  /** In file order. With `share`, only the rules of that shared subscription or, for the empty text, of none. */
+  match(topic: string, share?: string): Pipeline[];
 }
 
 function pipelinesOf({ watchdog, main }: Rule): Pipeline[] {
@@ -53,13 +62,11 @@ function warnOfUnsharedState(
   diagnostics.warn(section.place, message, 'add state_url = redis://… to [defaults]');
 }
 
-function subscriptionsOf(rules: readonly Rule[], usual: QoS): RuleSet['subscriptions'] {
-  const levels = new Map<string, QoS>();
-  for (const { pattern, options } of rules) {
-    const { qos = usual } = options;
-    if (pattern && qos >= (levels.get(pattern.subscription) ?? 0)) levels.set(pattern.subscription, qos);
-  }
-  return Array.from(levels, ([filter, qos]) => ({ filter, qos }));
+function patternOf({ section, pattern, options, main }: Rule, usual: QoS): RulePattern[] {
+  if (!pattern) return [];
+  const { source, subscription, filter } = pattern;
+  const usesFunctions = [...main.select, ...main.act].some(({ callsFunction }) => callsFunction);
+  return [{ rule: section.name, pattern: source, subscription, filter, qos: options.qos ?? usual, usesFunctions }];
 }
 
 /** What is wrong goes into the diagnostics. The result is fit to run only if they hold no error. */
@@ -93,29 +100,25 @@ export async function compileRules(
     pipelines.push(cron);
   }
 
-  const byName = new Map(rules.map((rule) => [rule.section.name, rule.main]));
   const silences = rules.flatMap(({ options }) => [options.silent_for || [], options.timeout || []].flat());
   return {
-    subscriptions: subscriptionsOf(rules, configuration.settings.qos),
-    names: [...byName.keys()],
-    patterns: rules.flatMap(({ section, pattern }) =>
-      pattern ? { rule: section.name, pattern: pattern.source, filter: pattern.filter } : [],
-    ),
+    names: rules.map(({ section }) => section.name),
+    patterns: rules.flatMap((rule) => patternOf(rule, configuration.settings.qos)),
     pipelines,
     failover,
     shortestSilence: silences.reduce((shortest, period) => Math.min(shortest, period), Number.POSITIVE_INFINITY),
     match: matcher(rules),
-    find: (name) => byName.get(name),
   };
 }
 
 function matcher(rules: readonly Rule[]): RuleSet['match'] {
-  const index = new TopicIndex<{ position: number; pipelines: Pipeline[] }>();
+  const index = new TopicIndex<{ position: number; share: string; pipelines: Pipeline[] }>();
   for (const [position, rule] of rules.entries()) {
-    if (rule.pattern) index.add(rule.pattern.filter, { position, pipelines: pipelinesOf(rule) });
+    const { pattern } = rule;
+    if (pattern) index.add(pattern.filter, { position, share: pattern.share, pipelines: pipelinesOf(rule) });
   }
-  return (topic) => {
-    const found = index.match(topic);
+  return (topic, share) => {
+    const found = share === undefined ? index.match(topic) : index.match(topic).filter((one) => one.share === share);
     if (found.length <= 1) return found[0]?.pipelines ?? [];
     return found.sort((a, b) => a.position - b.position).flatMap(({ pipelines }) => pipelines);
   };

@@ -9,15 +9,16 @@ import { eachStep } from '../steps/each.js';
 import { filterStep } from '../steps/filter.js';
 import { Hours, hoursStep } from '../steps/hours.js';
 import { keyStep } from '../steps/key.js';
+import { resolvedStep, routesStep, targetsStep } from '../steps/notified.js';
 import { renderStep, textFunctionSteps } from '../steps/render.js';
-import { compileRoute, type Route } from '../steps/route.js';
+import { compileRoute, type Routing } from '../steps/route.js';
 import { setSteps } from '../steps/set.js';
 import { silenceStep } from '../steps/silence.js';
-import { fallbackStep, roundRobinStep } from '../steps/strategy.js';
+import { limitedRenderStep } from '../steps/size.js';
+import { chainStep, roundRobinStep } from '../steps/strategy.js';
 import { throttleStep } from '../steps/throttle.js';
 import { onlyOnTimeoutStep, timeoutStep } from '../steps/timeout.js';
-import { toldSteps } from '../steps/told.js';
-import { stopStep, whenStep } from '../steps/when.js';
+import { admitter, stopStep, whenStep } from '../steps/when.js';
 import type { CompileContext, Draft } from './draft.js';
 import { expressionOf } from './expressions.js';
 import { ALERT_OPTIONS, hasOption, type RuleOptions, readRuleOptions } from './options.js';
@@ -29,7 +30,7 @@ export interface Rule {
   options: RuleOptions;
   /** `[failover]` has none. */
   pattern: Pattern | undefined;
-  route: Route;
+  route: Routing;
   main: Pipeline;
   /** For `timeout`, which counts every message on the topic, whatever the main pipeline makes of it. */
   watchdog: Pipeline | undefined;
@@ -69,44 +70,52 @@ export async function compileRule(
   const wording = await compileWording(draft, route.candidates);
 
   const decode = decodeSteps(draft);
-  const set = setSteps(draft);
+  const [levels, each, set] = [levelsStep(pattern), eachStep(draft), setSteps(draft)];
   const when = expressionOf(draft, 'when');
   const select = steps(
     filterStep(draft),
     decode,
-    levelsStep(pattern),
-    eachStep(draft),
+    levels,
+    each,
     set,
     when && whenStep(when, isAlert),
     options.stop && stopStep,
   );
 
-  const alert = steps(
-    isAlert && when && alertStep({ draft, pattern, hours }, when),
-    silent_for !== undefined && silenceStep({ draft, pattern, hours }, silent_for),
-  );
+  const admits =
+    when &&
+    admitter(
+      steps(levels, set),
+      when,
+      decode.some(({ callsFunction }) => callsFunction),
+    );
+  const alert =
+    silent_for === undefined
+      ? isAlert && when && alertStep({ draft, pattern, hours }, when)
+      : silenceStep({ draft, pattern, hours }, silent_for, admits);
   const [changed, throttle] = [changedStep(draft), throttleStep(draft)];
-  const told = hasOption(section, 'resolved') ? toldSteps(draft, isAlert ? 'alert' : 'silence') : undefined;
-  const turn = strategy === 'round_robin' && roundRobinStep(rule);
-  const prepare = steps(route.step, textFunctionSteps(draft, wording));
-  const render = renderStep(draft, wording);
+  const rotate = strategy === 'round_robin' && roundRobinStep(rule);
+  const render = steps(
+    alert ? targetsStep(draft, route.step) : route.step,
+    textFunctionSteps(draft, wording),
+    each ? limitedRenderStep(renderStep(draft, wording)) : renderStep(draft, wording),
+    digest === undefined && rotate,
+  );
   // Turns are taken by whole digests, not by their lines.
   const send = steps(
-    digest !== undefined && steps(digestStep(rule, digest), turn),
-    strategy === 'fallback' && fallbackStep,
+    digest !== undefined && steps(digestStep(rule, digest), rotate),
+    (alert || strategy === 'fallback') && chainStep(strategy === 'fallback'),
   );
   const gate = hoursStep(hours);
   const act = steps(
     keyStep(draft),
     alert,
     changed,
+    alert && resolvedStep(draft, alert.alerts),
     gate,
     throttle,
-    prepare,
-    told?.recall,
     render,
-    digest === undefined && turn,
-    told?.record,
+    alert && routesStep(draft, alert.alerts),
     send,
   );
   warnOfIdleOptions(draft, steps(alert, changed, throttle).length > 0);
@@ -116,16 +125,7 @@ export async function compileRule(
   const main: Pipeline = { rule, select, act, reach, stops: options.stop ?? false };
   if (!timeout || !pattern) return { section, options, pattern, route, main, watchdog: undefined };
 
-  const notify = steps(
-    timeoutStep(draft, pattern, timeout),
-    decode,
-    set,
-    gate,
-    prepare,
-    render,
-    digest === undefined && turn,
-    send,
-  );
+  const notify = steps(timeoutStep(draft, pattern, timeout), decode, set, gate, render, send);
   return {
     section,
     options,

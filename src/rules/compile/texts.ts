@@ -10,7 +10,7 @@ import { compileFormat, type Format } from '../../text/format.js';
 import { parseNumber } from '../../text/plain.js';
 import { compileMustache, compileTemplate, type Template } from '../../text/template.js';
 import type { Value } from '../../text/value.js';
-import type { Item, ItemKind } from '../step.js';
+import type { ItemKind, RuleItem } from '../step.js';
 import { calledName, type Draft, hasFunction, ownerFor, syntaxProblem } from './draft.js';
 import { baseName, TEXT_OPTIONS } from './options.js';
 import { type TextSource, warnOfDifferences } from './switching.js';
@@ -26,7 +26,7 @@ export interface Text extends TextSource {
   /** The function whose result it is. */
   call?: string;
   /** Undefined if it is broken or its function failed, which has been reported. */
-  render(item: Item, options: Parameters<Format['render']>[1]): Value | undefined;
+  render(item: RuleItem, options: Parameters<Format['render']>[1]): Value | undefined;
 }
 
 /** What one service gets. */

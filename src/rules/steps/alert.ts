@@ -1,69 +1,75 @@
+import type { AlertRecord } from '../../alerts/alert.js';
 import { formatDuration } from '../../base/units.js';
 import { storeData } from '../../message/codec.js';
 import type { Expression } from '../../text/expression.js';
 import { explain, expressionOf } from '../compile/expressions.js';
-import type { Run, Surroundings } from '../run.js';
-import { Drop, type Item, type Step, type Verdict } from '../step.js';
-import { type AlertDraft, type AlertRecord, Firing } from './firing.js';
-import { keyedScope } from './key.js';
-
-/** After a start, the broker gets this long to hand over a message that ended the condition in the meantime. */
-const CATCHING_UP = 1000;
+import type { Run } from '../run.js';
+import { Drop, type RuleItem, type Step, type Verdict } from '../step.js';
+import { type AlertDraft, AlertTable } from './firing.js';
+import { keyedTable } from './key.js';
 
 const ALREADY_FIRING = new Drop('alert', 'the alert is already firing');
 
-/** `for`, `repeat`, `resolved` and `until`. A key whose alert is clear has no record. */
-export function alertStep(alert: AlertDraft, when: Expression): Step {
+/** `for`, `repeat`, `resolved` and `until`. */
+export function alertStep(alert: AlertDraft, when: Expression): Step & { alerts: AlertTable } {
   const { draft } = alert;
   const wait = draft.options.for ?? 0;
   const until = expressionOf(draft, 'until');
   const waiting = new Drop('alert', `the alert fires once the condition has held for ${formatDuration(wait)}`);
-  const memory = new Firing<AlertRecord>(keyedScope(draft, 'alert'), alert, ripensAt);
+  const alerts = new AlertTable(keyedTable(draft, 'alert'), alert, ({ at }) => at + wait);
 
-  function ripensAt({ at }: AlertRecord, { startedAt }: Surroundings): number {
-    return at + wait < startedAt ? startedAt + CATCHING_UP : at + wait;
-  }
-
-  function notMet({ holds, data }: Item): Drop {
+  function notMet({ holds, data }: RuleItem): Drop {
     return new Drop('when', () => explain(when, holds, data));
   }
 
-  function whileClear(item: Item, run: Run): Verdict {
+  function withLatest(record: AlertRecord, { data }: RuleItem, run: Run): AlertRecord {
+    return { ...record, data: storeData(data, run.blobs), seen: run.seen };
+  }
+
+  function clear({ key }: RuleItem, record: AlertRecord | undefined, run: Run): void {
+    if (run.context.isShared) run.remember(alerts, key, { at: run.time, phase: 'clear', seen: run.seen });
+    else if (record) run.forget(alerts, key);
+  }
+
+  function whileClear(item: RuleItem, run: Run): Verdict {
+    if (item.holds === false) clear(item, undefined, run);
     if (!item.holds) return notMet(item);
-    const record: AlertRecord = { at: run.time, phase: 'pending', data: storeData(item.data) };
-    if (wait === 0) return memory.fire(item, record, run);
-    run.remember(memory, item.key, record);
+    const record = withLatest({ at: run.time, phase: 'pending' }, item, run);
+    if (wait === 0) return alerts.fire(item, record, run);
+    run.remember(alerts, item.key, record);
     return waiting;
   }
 
-  function whilePending(item: Item, record: AlertRecord, run: Run): Verdict {
+  function whilePending(item: RuleItem, record: AlertRecord, run: Run): Verdict {
     if (item.holds) {
-      run.remember(memory, item.key, { ...record, data: storeData(item.data) });
+      run.remember(alerts, item.key, withLatest(record, item, run));
       return waiting;
     }
-    if (item.holds === false || until?.test(item.data, run)) run.forget(memory, item.key);
+    if (item.holds === false || until?.test(item.data, run)) clear(item, record, run);
     return notMet(item);
   }
 
-  function whileFiring(item: Item, record: AlertRecord, run: Run): Verdict {
+  function whileFiring(item: RuleItem, record: AlertRecord, run: Run): Verdict {
     if (until ? until.test(item.data, run) : item.holds === false) {
-      run.forget(memory, item.key);
-      return memory.clear(item, 'alert');
+      clear(item, record, run);
+      return alerts.resolve(item, record, run);
     }
     if (item.holds === undefined) return notMet(item);
     // The latest data is saved only if a timer may yet send it.
-    if (memory.due(record, run.surroundings) !== undefined) {
-      run.remember(memory, item.key, { ...record, data: storeData(item.data) });
+    if (run.context.isShared || alerts.due(record, run.context) !== undefined) {
+      run.remember(alerts, item.key, withLatest(record, item, run));
     }
     return ALREADY_FIRING;
   }
 
   return {
-    queue: memory.scope,
-    memories: [memory],
+    alerts,
+    tables: [alerts, alerts.ids],
     apply(item, run) {
-      const record = run.recall(memory, item.key);
-      if (!record) return whileClear(item, run);
+      const record = run.recall(alerts, item.key);
+      const outdated = alerts.outdated(record, run);
+      if (outdated) return outdated;
+      if (!record || record.phase === 'clear') return whileClear(item, run);
       return record.phase === 'pending' ? whilePending(item, record, run) : whileFiring(item, record, run);
     },
   };

@@ -4,25 +4,29 @@ import type { FunctionResult, Slot } from '../../functions/contract.js';
 import type { Value } from '../../text/value.js';
 import type { Draft } from '../compile/draft.js';
 import type { Run } from '../run.js';
-import type { Item, Step, Verdict } from '../step.js';
+import { MessageRefused, type RuleItem, type Step, type Verdict } from '../step.js';
 
 interface Call {
   slot: Slot;
   name: string;
   /** False for an item that has no use for the result. */
-  wanted?(item: Item): boolean;
+  wanted?(item: RuleItem): boolean;
   /** The value is undefined if the function failed. */
-  use(value: Value | undefined, item: Item, run: Run): Verdict;
+  use(value: Value | undefined, item: RuleItem, run: Run): Verdict;
 }
 
 /** Calls one of the user's functions. It sees messages in order, also if several rules name it. */
 export function callStep({ functions, section }: Draft, { slot, name, wanted, use }: Call): Step {
-  function call(item: Item, run: Run): Awaitable<FunctionResult | undefined> {
+  function call(item: RuleItem, run: Run): Awaitable<FunctionResult | undefined> {
     const report = (error: unknown): undefined => {
+      if (error instanceof MessageRefused) throw error;
       run.warn(item.data.message, `${name}() failed: ${describeError(error)}`);
     };
     try {
-      const result = functions?.call(slot, name, item.data, section.name);
+      const { guard } = run.context;
+      const begin = (): Awaitable<FunctionResult | undefined> => functions?.call(slot, name, item.data, section.name);
+      // Python runs in a process of its own, which is replaced when it hangs or ends.
+      const result = guard && !functions?.isSequential ? guard.watchCall(run, item.data.message, name, begin) : begin();
       return result instanceof Promise ? result.catch(report) : result;
     } catch (error) {
       return report(error);
@@ -30,10 +34,12 @@ export function callStep({ functions, section }: Draft, { slot, name, wanted, us
   }
 
   return {
-    queue: functions?.isSequential ? 'functions' : `${name}()`,
+    callsFunction: true,
+    turn: functions?.isSequential ? 'functions' : `${name}()`,
     apply(item, run) {
       if (wanted && !wanted(item)) return undefined;
       return andThen(call(item, run), (result) => {
+        run.awaitEffects();
         if (result?.changed) item.data = item.data.with(result.changed);
         return use(result?.value, item, run);
       });

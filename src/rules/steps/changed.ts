@@ -1,16 +1,16 @@
+import type { StateRecord } from '../../state/table.js';
 import { toJson } from '../../text/json.js';
 import { isNumeric, toNumber } from '../../text/plain.js';
 import { isDict, type Value } from '../../text/value.js';
 import type { Draft } from '../compile/draft.js';
 import { explain, expressionOf } from '../compile/expressions.js';
-import type { Timed } from '../state/store.js';
-import { Drop, type Memory, type Step } from '../step.js';
-import { keyedScope, shortened } from './key.js';
+import { Drop, type RuleTable, type Step } from '../step.js';
+import { keyedTable, shortened } from './key.js';
 
 /** So that 20.3 is 0.2 away from 20.1, as it is on paper. */
 const ROUNDING = 1e-9;
 
-interface Passed extends Timed {
+interface Passed extends StateRecord {
   /** The same text for equal values. */
   value: string;
   number?: number | undefined;
@@ -20,7 +20,7 @@ export function changedStep(draft: Draft): Step | undefined {
   const expression = expressionOf(draft, 'changed');
   if (!expression) return undefined;
   const { deadband } = draft.options;
-  const memory: Memory<Passed> = { scope: keyedScope(draft, 'changed', expression.source) };
+  const table: RuleTable<Passed> = { name: keyedTable(draft, 'changed', expression.source) };
 
   function objection(last: Passed, { value, number }: Passed): Drop | undefined {
     if (value === last.value) return new Drop('changed', () => `${expression?.source} is still ${value}`);
@@ -30,24 +30,28 @@ export function changedStep(draft: Draft): Step | undefined {
   }
 
   return {
-    queue: memory.scope,
-    memories: [memory],
+    tables: [table],
     apply({ kind, key, data }, run) {
-      if (kind === 'resolved') return undefined;
-      const value = expression.evaluate(data, run);
-      if (value === undefined || value === null) return new Drop('changed', () => explain(expression, undefined, data));
-      const number = toNumber(value);
-      const passed = {
-        at: run.time,
-        value: shortened(canonical(value)),
-        number: Number.isFinite(number) ? number : undefined,
-      };
-      const last = run.recall(memory, key);
+      const value = expression.evaluate(data, run) ?? null;
+      // The message that clears an alert is what the next firing differs from.
+      if (kind === 'resolved') {
+        if (value === null) run.forget(table, key);
+        else run.remember(table, key, recordOf(value, run.time));
+        return undefined;
+      }
+      if (value === null) return new Drop('changed', () => explain(expression, undefined, data));
+      const passed = recordOf(value, run.time);
+      const last = run.recall(table, key);
       const drop = last && objection(last, passed);
-      if (!drop) run.remember(memory, key, passed);
+      if (!drop) run.remember(table, key, passed);
       return drop;
     },
   };
+}
+
+function recordOf(value: Value, at: number): Passed {
+  const number = toNumber(value);
+  return { at, value: shortened(canonical(value)), number: Number.isFinite(number) ? number : undefined };
 }
 
 /** 21 equals 21.0, and the order of keys does not matter. */

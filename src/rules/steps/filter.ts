@@ -11,7 +11,7 @@ export function filterStep(draft: Draft): Step | undefined {
   const step = callStep(draft, {
     slot: 'filter',
     name,
-    use(value, { data }, { surroundings: { log } }) {
+    use(value, { data }, { context: { log } }) {
       if (!truthy(value)) return undefined;
       if (log.enabled(level))
         log[level](`Filter in section [${draft.section.name}] has skipped message on ${data.message.topic}`);

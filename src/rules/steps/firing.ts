@@ -1,44 +1,17 @@
 // What `when` alerts and `silent_for` have in common: once one is due it fires, waits for the rule's hours, repeats and clears.
-import { restoreData, type StoredData } from '../../message/codec.js';
+import { type AlertRecord, fired } from '../../alerts/alert.js';
+import { restoreData } from '../../message/codec.js';
 import { TopicIndex } from '../../message/topics.js';
+import type { StateRecord } from '../../state/table.js';
+import { tableName } from '../../state/table-names.js';
 import type { Draft } from '../compile/draft.js';
-import { hasOption } from '../compile/options.js';
 import type { Pattern } from '../compile/pattern.js';
-import type { Run, Surroundings } from '../run.js';
-import { readScopeName } from '../state/scopes.js';
-import type { Store, Timed } from '../state/store.js';
-import { Drop, Item, type Memory, type Verdict } from '../step.js';
+import type { Run, RunContext } from '../run.js';
+import { Drop, RuleItem, type RuleTable, type Verdict } from '../step.js';
 import type { Hours } from './hours.js';
 
-/** `at` is when it entered its phase, or was last repeated. */
-export interface AlertRecord extends Timed {
-  /** `held` is firing, but waits for the rule's hours or the end of a mute to say so. */
-  phase: 'pending' | 'held' | 'firing';
-  /** When it began to fire. */
-  since?: number | undefined;
-  /** Of the latest message. */
-  data: StoredData;
-}
-
-export interface FiringAlert {
-  rule: string;
-  key: string;
-  topic: string;
-  /** In milliseconds since 1970. */
-  since: number;
-  /** True while it waits for the rule's hours or the end of a mute. */
-  held: boolean;
-}
-
-export function firingAlerts(store: Store): FiringAlert[] {
-  return store.scopes().flatMap((scope) => {
-    const name = readScopeName(scope);
-    if (name?.kind !== 'alert' && name?.kind !== 'silence') return [];
-    return [...store.records<AlertRecord>(scope)].flatMap(([key, { phase, data, since }]) =>
-      since === undefined ? [] : { rule: name.rule, key, topic: data.topic, since, held: phase === 'held' },
-    );
-  });
-}
+/** How long a group keeps the record of a clear alert, by which it knows a late message to be out of date. */
+const CLEAR_KEPT_MS = 30 * 24 * 3_600_000;
 
 /** What an alert is compiled from. */
 export interface AlertDraft {
@@ -47,55 +20,83 @@ export interface AlertDraft {
   hours: Hours;
 }
 
-export class Firing<R extends AlertRecord> implements Memory<R> {
+/** The table of a rule's alerts, one record for each key. */
+export class AlertTable<R extends AlertRecord = AlertRecord> implements RuleTable<R> {
+  /** Its one record has the id of the rule's last firing, so that ids grow even if the clock goes back. */
+  readonly ids: RuleTable<StateRecord & { id: number }>;
   readonly #hours: Hours;
   readonly #repeat: number | undefined;
-  readonly #announcesEnd: boolean;
   readonly #topics: TopicIndex<true> | undefined;
 
   constructor(
-    readonly scope: string,
+    readonly name: string,
     { draft, pattern, hours }: AlertDraft,
     /** When a pending record fires. */
-    private readonly ripensAt: (record: R, surroundings: Surroundings) => number | undefined,
+    private readonly firesAt: (record: R, context: RunContext) => number | undefined,
   ) {
+    this.ids = { name: tableName('alert-ids', draft.section.name), boundsItself: true };
     this.#hours = hours;
     this.#repeat = draft.options.repeat;
-    this.#announcesEnd = hasOption(draft.section, 'resolved');
     if (!pattern) return;
     this.#topics = new TopicIndex();
     this.#topics.add(pattern.filter, true);
   }
 
-  due(record: R, surroundings: Surroundings): number | undefined {
-    if (record.phase === 'pending') return this.ripensAt(record, surroundings);
-    if (record.phase === 'held') return this.#hours.opensAt(record.at, surroundings);
-    return this.#repeat === undefined ? undefined : record.at + this.#repeat;
+  due(record: R, context: RunContext): number | undefined {
+    const due = this.#due(record, context);
+    return due === undefined ? due : Math.max(due, context.hearing.holdUntil);
   }
 
-  wake(key: string, record: R, run: Run): Item[] {
-    const verdict = this.fire(new Item(restoreData(record.data), 'firing', key), record, run);
+  isVital({ since }: R): boolean {
+    return since !== undefined;
+  }
+
+  wake(key: string, record: R, run: Run): RuleItem[] {
+    if (!record.data) {
+      run.forget(this, key);
+      return [];
+    }
+    const verdict = this.fire(new RuleItem(restoreData(record.data, run.blobs), 'firing', key), record, run);
     return Array.isArray(verdict) ? verdict : [];
   }
 
-  /** Nothing could ever clear an alert on a topic that the rule no longer hears. */
-  fits({ data }: R): boolean {
-    return this.#topics?.match(data.topic).length !== 0;
+  /** Nothing could ever clear an alert on a topic that the rule does not hear. */
+  fits({ data }: R, _key: string, _run: Run): boolean {
+    return !data || this.#topics?.match(data.topic).length !== 0;
   }
 
-  fire(item: Item, record: R, run: Run): Verdict {
-    const objection = this.#hours.objection(run.time, run.surroundings);
-    const phase = objection ? 'held' : 'firing';
-    run.remember(this, item.key, { ...record, at: run.time, phase, since: record.since ?? run.time });
+  /** Why a message must not change its key's alert, if so. */
+  outdated(record: R | undefined, run: Run): Drop | undefined {
+    const isOlder = run.lateSince !== undefined && run.lateSince < (record?.seen ?? 0);
+    return isOlder ? new Drop('alert', 'a newer message has already been handled') : undefined;
+  }
+
+  fire(item: RuleItem, record: R, run: Run): Verdict {
+    const objection = this.#hours.objection(run.time, run.context);
+    const id = record.id ?? this.#nextId(run);
+    run.remember(this, item.key, fired(record, objection ? 'held' : 'firing', run.time, id));
     item.kind = 'firing';
+    item.alert = { id, routes: record.routes ?? [] };
+    if (run.items.length > 1) run.firings = (run.firings ?? new Map()).set(id, item);
     return objection ?? [item];
   }
 
-  /** Whether `resolved` is sent is decided later, by whether the firing was. */
-  clear(item: Item, reason: 'alert' | 'silent_for'): Verdict {
+  /** Turns the item into the end of the record's firing. Whether that is sent is decided by later steps. */
+  resolve(item: RuleItem, { id = 0, routes = [] }: R, run: Run): undefined {
     item.kind = 'resolved';
-    return this.#announcesEnd
-      ? undefined
-      : new Drop(reason, 'the alert has cleared, and the rule has no resolved text');
+    item.alert = { id, routes, firedBy: run.firings?.get(id) };
+  }
+
+  #due(record: R, context: RunContext): number | undefined {
+    if (record.phase === 'clear') return record.at + CLEAR_KEPT_MS;
+    if (record.phase === 'pending') return this.firesAt(record, context);
+    if (record.phase === 'held') return this.#hours.opensAt(record.at, context);
+    return this.#repeat === undefined ? undefined : record.at + this.#repeat;
+  }
+
+  #nextId(run: Run): number {
+    const id = Math.max(Math.floor(run.time), (run.recall(this.ids, 'last')?.id ?? 0) + 1);
+    run.remember(this.ids, 'last', { at: run.time, id });
+    return id;
   }
 }

@@ -1,9 +1,10 @@
 // When a rule may send: within its calendars, and while it is not muted.
+
+import { mutedUntil } from '../../alerts/mutes.js';
 import { describeError } from '../../base/errors.js';
 import { Calendar, type Minutes, parseCalendar } from '../calendar.js';
 import type { Draft } from '../compile/draft.js';
-import type { Surroundings } from '../run.js';
-import { mutedUntil } from '../state/mutes.js';
+import type { RunContext } from '../run.js';
 import { Drop, type Step } from '../step.js';
 
 export class Hours {
@@ -16,18 +17,18 @@ export class Hours {
   }
 
   /** Why the rule cannot send at this time, if so. */
-  objection(time: number, surroundings: Surroundings): Drop | undefined {
-    const isMuted = mutedUntil(surroundings.store, this.#rule) > time;
+  objection(time: number, context: RunContext): Drop | undefined {
+    const isMuted = mutedUntil(context.state, this.#rule) > time;
     if (!isMuted && (this.#calendar?.isOpen(time) ?? true)) return undefined;
-    const state = isMuted ? 'muted' : 'outside its hours';
+    const cause = isMuted ? 'muted' : 'outside its hours';
     return new Drop(isMuted ? 'muted' : 'during', () => {
-      return `the rule is ${state} until ${localMinute(this.opensAt(time, surroundings))}`;
+      return `the rule is ${cause} until ${localMinute(this.opensAt(time, context))}`;
     });
   }
 
   /** The first moment from `time` on at which it can. */
-  opensAt(time: number, { store }: Surroundings): number {
-    const unmuted = Math.max(time, mutedUntil(store, this.#rule));
+  opensAt(time: number, { state }: RunContext): number {
+    const unmuted = Math.max(time, mutedUntil(state, this.#rule));
     return this.#calendar?.opensAt(unmuted) ?? unmuted;
   }
 }
@@ -53,7 +54,7 @@ function readCalendar({ section, diagnostics }: Draft): Calendar | undefined {
   return undefined;
 }
 
-/** Whoever was told of an alert is told of its end, at any hour. */
+/** The end of an alert is sent at any hour. */
 export function hoursStep(hours: Hours): Step {
-  return { apply: ({ kind }, run) => (kind === 'resolved' ? undefined : hours.objection(run.time, run.surroundings)) };
+  return { apply: ({ kind }, run) => (kind === 'resolved' ? undefined : hours.objection(run.time, run.context)) };
 }

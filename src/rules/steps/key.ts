@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
+import { type TableKind, tableName } from '../../state/table-names.js';
 import { str } from '../../text/print.js';
 import type { Draft } from '../compile/draft.js';
 import { explain, expressionOf } from '../compile/expressions.js';
-import { type ScopeKind, scopeName } from '../state/scopes.js';
 import { Drop, type Step } from '../step.js';
 
 const LONGEST_KEPT = 200;
@@ -27,7 +27,7 @@ export function shortened(text: string): string {
   return `sha256:${createHash('sha256').update(text, 'utf16le').digest('base64url')}`;
 }
 
-/** A scope for records by key. They mean nothing under another `key`, so editing that starts afresh. */
-export function keyedScope({ section }: Draft, kind: ScopeKind, ...basis: string[]): string {
-  return scopeName(kind, section.name, section.options.get('key')?.source ?? '', ...basis);
+/** The name of a table of records by key. They mean nothing under another `key`, so editing that starts afresh. */
+export function keyedTable({ section }: Draft, kind: TableKind, ...basis: string[]): string {
+  return tableName(kind, section.name, section.options.get('key')?.source ?? '', ...basis);
 }

@@ -16,7 +16,7 @@ import { type Dict, Foreign, isDict, own, unwrap, type Value } from '../../text/
 import { type Draft, ownerFor } from '../compile/draft.js';
 import type { Text, Texts, Wording } from '../compile/texts.js';
 import type { Run } from '../run.js';
-import { Drop, type Item, type Step } from '../step.js';
+import { Drop, type RuleItem, type Step } from '../step.js';
 import { callStep } from './call.js';
 
 const NO_TARGET = new Drop('targets', 'the rule has no target for it');
@@ -48,7 +48,7 @@ export function renderStep(draft: Draft, wording: Wording): Step {
   const hasFunctionFields =
     ['datamap', 'alldata'].some((key) => section.options.has(key)) && !section.options.has('each');
 
-  function render(texts: Texts, target: Target, item: Item, run: Rendering): Delivery | Drop {
+  function render(texts: Texts, target: Target, item: RuleItem, run: Rendering): Delivery | Drop {
     // A notice has no fields, and the end of an alert must be told even if its text cannot be filled.
     const isExempt = item.kind === 'notice' || (item.kind === 'resolved' && options.missing === 'skip');
     const filling = { item, run, missing: isExempt ? 'raw' : options.missing };
@@ -71,7 +71,7 @@ export function renderStep(draft: Draft, wording: Wording): Step {
     };
   }
 
-  function renderAll(item: Item, run: Rendering): Drop | undefined {
+  function renderAll(item: RuleItem, run: Rendering): Drop | undefined {
     let drop = NO_TARGET;
     let last: { texts: Texts; markup: Markup | undefined; result: Delivery | Drop } | undefined;
     for (const target of item.targets) {
@@ -91,8 +91,11 @@ export function renderStep(draft: Draft, wording: Wording): Step {
 }
 
 /** Lets a rendering wait for Python's answers about objects. Once one has waited, the rule's items take turns. */
-function askingOwner(owner: ObjectOwner, renderAll: (item: Item, run: Rendering) => Drop | undefined): Step['apply'] {
-  function apply(item: Item, run: Run): Awaitable<Drop | undefined> {
+function askingOwner(
+  owner: ObjectOwner,
+  renderAll: (item: RuleItem, run: Rendering) => Drop | undefined,
+): Step['apply'] {
+  function apply(item: RuleItem, run: Run): Awaitable<Drop | undefined> {
     const before = item.deliveries.length;
     const rendered = renderWith(owner, () => {
       const warnings: string[] = [];
@@ -114,7 +117,7 @@ function askingOwner(owner: ObjectOwner, renderAll: (item: Item, run: Rendering)
 }
 
 interface Filling {
-  item: Item;
+  item: RuleItem;
   run: Rendering;
   missing: Draft['options']['missing'];
 }
@@ -124,13 +127,13 @@ function isAdded({ added, levelNames }: Data, name: string): boolean {
 }
 
 /** The result of a text's function, if it is a list, a dictionary or an object. */
-function returnedBy(text: Text | undefined, { results }: Item): Value | undefined {
+function returnedBy(text: Text | undefined, { results }: RuleItem): Value | undefined {
   const value = text?.call === undefined ? undefined : results?.get(text.call);
   return isDict(value) || Array.isArray(value) || value instanceof Foreign ? value : undefined;
 }
 
 /** The delivery for one target. A plugin gets what the functions returned, each beside the text that it became. */
-function deliveryFor(delivery: Delivery, target: Target, texts: Texts, item: Item): Delivery | Drop {
+function deliveryFor(delivery: Delivery, target: Target, texts: Texts, item: RuleItem): Delivery | Drop {
   const addressed = delivery.target === target.id ? delivery : { ...delivery, target: target.id };
   if (target.service.definition.needs !== 'returned value') return addressed;
   const returned: Dict = {};
@@ -179,12 +182,12 @@ function bodyOf(
   }
 }
 
-function unformatted({ data: { added, message } }: Item): string | Buffer {
+function unformatted({ data: { added, message } }: RuleItem): string | Buffer {
   const element = added && own(added, '_item');
   return element === undefined ? message.payload : toBody(element);
 }
 
-function refused(item: Item, error: unknown): Body {
+function refused(item: RuleItem, error: unknown): Body {
   return { body: unformatted(item), formatted: false, refusal: describeError(error) };
 }
 

@@ -12,7 +12,7 @@ import type { Run } from '../run.js';
 import type { Step } from '../step.js';
 import { callStep } from './call.js';
 
-export interface Route {
+export interface Routing {
   /** Sets an item's targets. */
   step: Step;
   /** All that it can choose from. */
@@ -95,7 +95,7 @@ function stepOf(choose: Choice['choose']): Step {
   };
 }
 
-function listRoute({ choose, candidates, certain }: Choice): Route {
+function listRoute({ choose, candidates, certain }: Choice): Routing {
   return { step: stepOf(choose), candidates, certain: [['#', certain]] };
 }
 
@@ -104,7 +104,7 @@ function specificity(filter: string): string {
   return String(filter.split('/').length).padStart(5, '0') + filter.replaceAll('#', '\x01').replaceAll('+', '\x02');
 }
 
-function dictionaryRoute(draft: Draft, option: Option, dictionary: Dict, notified: readonly Target[]): Route {
+function dictionaryRoute(draft: Draft, option: Option, dictionary: Dict, notified: readonly Target[]): Routing {
   const index = new TopicIndex<Choice & { rank: string }>();
   const choices = Object.entries(dictionary).map(([filter, value]) => {
     const place = option.keyPlaces?.get(filter) ?? option.place;
@@ -124,7 +124,7 @@ function dictionaryRoute(draft: Draft, option: Option, dictionary: Dict, notifie
   };
 }
 
-function functionRoute(draft: Draft, name: string, notified: readonly Target[]): Route {
+function functionRoute(draft: Draft, name: string, notified: readonly Target[]): Routing {
   const step = callStep(draft, {
     slot: 'targets',
     name,
@@ -140,7 +140,7 @@ function functionRoute(draft: Draft, name: string, notified: readonly Target[]):
   return { step, candidates: draft.targets.all, certain: [] };
 }
 
-export function compileRoute(draft: Draft): Route {
+export function compileRoute(draft: Draft): Routing {
   const { section } = draft;
   const notified = draft.targets.notifiedBy(section.name);
   const option = section.options.get('targets');

@@ -1,11 +1,11 @@
 import { formatDuration } from '../../base/units.js';
+import type { StateRecord } from '../../state/table.js';
 import type { Draft } from '../compile/draft.js';
-import type { Timed } from '../state/store.js';
-import { Drop, type Memory, type Step } from '../step.js';
-import { keyedScope } from './key.js';
+import { Drop, type RuleTable, type Step } from '../step.js';
+import { keyedTable } from './key.js';
 
 /** `at` is when the last message passed. */
-interface Throttled extends Timed {
+interface Throttled extends StateRecord {
   suppressed: number;
 }
 
@@ -13,26 +13,25 @@ export function throttleStep(draft: Draft): Step | undefined {
   const period = draft.options.throttle;
   if (period === undefined) return undefined;
   const tooSoon = new Drop('throttle', `another message passed less than ${formatDuration(period)} ago`);
-  const memory: Memory<Throttled> = {
-    scope: keyedScope(draft, 'throttle'),
+  const table: RuleTable<Throttled> = {
+    name: keyedTable(draft, 'throttle'),
     // A record with a count is kept for the next message, however late that comes.
     due: ({ at, suppressed }) => (suppressed === 0 ? at + period : undefined),
     wake(key, _record, run) {
-      run.forget(memory, key);
+      run.forget(table, key);
       return [];
     },
   };
   return {
-    queue: memory.scope,
-    memories: [memory],
+    tables: [table],
     apply(item, run) {
       if (item.kind === 'resolved') return undefined;
-      const last = run.recall(memory, item.key);
+      const last = run.recall(table, item.key);
       if (last && Math.abs(run.time - last.at) < period) {
-        run.remember(memory, item.key, { at: last.at, suppressed: last.suppressed + 1 });
+        run.remember(table, item.key, { at: last.at, suppressed: last.suppressed + 1 });
         return tooSoon;
       }
-      run.remember(memory, item.key, { at: run.time, suppressed: 0 });
+      run.remember(table, item.key, { at: run.time, suppressed: 0 });
       if (last?.suppressed) item.data = item.data.with({ _suppressed: last.suppressed });
       return undefined;
     },

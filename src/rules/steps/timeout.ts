@@ -1,16 +1,16 @@
 import { Data } from '../../message/data.js';
 import { Message } from '../../message/message.js';
+import type { StateRecord } from '../../state/table.js';
+import { tableName } from '../../state/table-names.js';
 import type { Draft } from '../compile/draft.js';
 import type { Pattern } from '../compile/pattern.js';
 import type { Run } from '../run.js';
-import { scopeName } from '../state/scopes.js';
-import type { Timed } from '../state/store.js';
-import { Drop, Item, type Memory, type Step } from '../step.js';
+import { Drop, RuleItem, type RuleTable, type Step } from '../step.js';
 
 const KEY = 'topic';
 
-interface Watch extends Timed {
-  /** The last message or notice, on the clock of `Presence`. */
+interface Watch extends StateRecord {
+  /** The last message or notice, on the clock of `Hearing`. */
   heard: number;
   /** True until the first message, and after each timeout. */
   quiet: boolean;
@@ -26,18 +26,19 @@ export function timeoutStep({ section, options }: Draft, { source }: Pattern, pe
   const seconds = period / 1000;
 
   function restart(run: Run, quiet: boolean): void {
-    run.remember(memory, KEY, { at: run.time, heard: run.surroundings.presence.now(), quiet });
+    run.remember(table, KEY, { at: run.time, heard: run.context.hearing.now(), quiet });
   }
 
-  function notice(text: string, { time }: Run): Item[] {
-    return [new Item(new Data(new Message(source, text, time)), 'notice')];
+  function notice(text: string, { time }: Run): RuleItem[] {
+    return [new RuleItem(new Data(new Message(source, text, time)), 'notice')];
   }
 
-  const memory: Memory<Watch> = {
-    scope: scopeName('timeout', section.name, source),
-    due: ({ heard }, { presence }) => presence.whenAt(heard + period),
+  const table: RuleTable<Watch> = {
+    name: tableName('timeout', section.name, source),
+    boundsItself: true,
+    due: ({ heard }, { hearing }) => hearing.whenAt(heard + period),
     seed(run) {
-      if (!run.recall(memory, KEY)) restart(run, true);
+      if (!run.recall(table, KEY)) restart(run, true);
     },
     wake(_key, _watch, run) {
       restart(run, true);
@@ -46,10 +47,9 @@ export function timeoutStep({ section, options }: Draft, { source }: Pattern, pe
   };
 
   return {
-    queue: memory.scope,
-    memories: [memory],
+    tables: [table],
     apply(_item, run) {
-      const announces = options.notify_only_on_timeout && (run.recall(memory, KEY)?.quiet ?? true);
+      const announces = options.notify_only_on_timeout && (run.recall(table, KEY)?.quiet ?? true);
       restart(run, false);
       return announces ? notice(`Message received for topic ${source} within ${seconds}`, run) : [];
     },

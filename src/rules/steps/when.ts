@@ -1,6 +1,8 @@
+import type { Data } from '../../message/data.js';
 import type { Expression } from '../../text/expression.js';
 import { explain } from '../compile/expressions.js';
-import { Drop, type Step } from '../step.js';
+import type { Run } from '../run.js';
+import { Drop, RuleItem, type Step } from '../step.js';
 
 /** In an alert every message goes on, since one for which it is false may clear the alert. */
 export function whenStep(when: Expression, isAlert: boolean): Step {
@@ -10,6 +12,22 @@ export function whenStep(when: Expression, isAlert: boolean): Step {
       if (item.holds || isAlert) return undefined;
       return new Drop('when', () => explain(when, item.holds, item.data));
     },
+  };
+}
+
+/**
+ * Says whether stored data would pass `when` today, after the `steps` that compute fields. Functions are not called
+ * again, so in a rule that has any, only a condition that is false fails.
+ */
+export function admitter(
+  steps: readonly Step[],
+  when: Expression,
+  hasFunctions: boolean,
+): (data: Data, run: Run) => boolean {
+  return (data, run) => {
+    const item = new RuleItem(data);
+    for (const step of steps) void step.apply(item, run);
+    return when.test(item.data, run) ?? hasFunctions;
   };
 }
 

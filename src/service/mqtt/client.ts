@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Publication, Publisher, Refusals } from '../contract.js';
-import { MqttConnection, type MqttEndpoint } from './connection.js';
+import { connect, type MqttEndpoint } from './connect.js';
+import type { MqttConnection } from './connection.js';
 import { ConnectionPublisher } from './publishing.js';
 
 /** An id that clashes with no other client, within the 23 characters that every broker takes. */
@@ -19,7 +20,7 @@ export class MqttPublisher implements Publisher {
       this.#opening = undefined;
     };
     if (!this.#opening) {
-      this.#opening = MqttConnection.open(this.endpoint, signal).then((connection) => ({
+      this.#opening = connect(this.endpoint, signal).then((connection) => ({
         connection,
         publisher: new ConnectionPublisher(connection),
       }));

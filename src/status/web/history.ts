@@ -1,5 +1,6 @@
 import type { Observed } from '../observed.js';
 import type { HistoryReport } from '../reports.js';
+import { targetReports } from '../snapshot.js';
 
 const SAMPLE_INTERVAL_S = 2;
 const SAMPLES = 60;
@@ -31,9 +32,9 @@ export class History {
   }
 
   #sample(): void {
-    const { broker, engine, storage } = this.daemon;
-    const { received } = broker.reception.counts;
-    const matched = new Map(Array.from(engine.counters(), ([rule, counters]) => [rule, counters.matched]));
+    const { instance, setup } = this.daemon;
+    const { received } = instance.counts;
+    const matched = new Map(setup.rules.names.map((rule) => [rule, instance.shared.activity.countersOf(rule).matched]));
     const rate = (now: number, before = 0): number => Math.max(0, now - before) / SAMPLE_INTERVAL_S;
     this.#received = extended(this.#received, rate(received, this.#before.received));
     this.#rules = new Map(
@@ -43,10 +44,7 @@ export class History {
       ]),
     );
     this.#backlogs = new Map(
-      Array.from(storage.journal.backlogs, ([id, { count }]) => {
-        const label = storage.journal.label(id);
-        return [label, extended(this.#backlogs.get(label), count)];
-      }),
+      targetReports(this.daemon).map(({ target, backlog }) => [target, extended(this.#backlogs.get(target), backlog)]),
     );
     this.#before = { received, matched };
   }

@@ -46,7 +46,7 @@ const METRICS: Record<string, Metric> = {
   },
   dead_letters_expired_total: {
     help: 'Dead letters deleted for their age or size.',
-    read: (_, { dispatcher }) => [[dispatcher.capacity.expiredLetters]],
+    read: (_, { instance }) => [[instance.core.dispatcher.capacity.expiredLetters]],
   },
   backlog_messages: byTarget('Messages that wait for a target.', ({ backlog }) => backlog),
   backlog_bytes: byTarget('Their size in the journal.', ({ bytes }) => bytes),
@@ -60,7 +60,7 @@ const METRICS: Record<string, Metric> = {
   broker_connected: { help: '1 while connected and subscribed.', read: ({ broker }) => [[Number(broker.connected)]] },
   journal_writable: {
     help: '0 while the journal cannot be written.',
-    read: (_, { storage }) => [[Number(!storage.journal.problem)]],
+    read: (_, { instance }) => [[Number(!instance.core.journal.problem)]],
   },
 };
 
@@ -82,8 +82,8 @@ export function createMetrics(daemon: Observed): () => Promise<{ type: string; t
     buckets: DELIVERY_BUCKETS,
     registers,
   });
-  daemon.dispatcher.monitor.onDelivered = (id, milliseconds) =>
-    deliveryTime.observe({ target: daemon.storage.journal.label(id) }, Math.max(0, milliseconds) / 1000);
+  daemon.instance.shared.targetRecords.onDelivered = (target, milliseconds) =>
+    deliveryTime.observe({ target }, Math.max(0, milliseconds) / 1000);
 
   return async () => {
     const status = statusReport(daemon);

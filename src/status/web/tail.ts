@@ -11,7 +11,7 @@ const SHOWN_CHARACTERS = 500;
 /** Streams what the rules do as server-sent events. The engine makes traces only while such a stream is open. */
 export function streamTail(daemon: Observed, filter: string, response: ServerResponse): void {
   let [room, skipped] = [TRACES_PER_SECOND, 0];
-  const unwatch = daemon.engine.watch((trace) => {
+  const unwatch = daemon.instance.shared.activity.watch((trace) => {
     if (!trace.topic.includes(filter) && !trace.rule.includes(filter)) return;
     if (room-- <= 0 || response.writableNeedDrain) {
       skipped++;

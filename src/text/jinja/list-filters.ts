@@ -6,7 +6,7 @@ import { type Dict, isDict, unwrap, type Value } from '../value.js';
 import { pairsOf } from './dictionaries.js';
 import {
   type Builtin,
-  Group,
+  ItemGroup,
   isTrue,
   joinMarkup,
   knowsNoData,
@@ -91,7 +91,7 @@ function groupBy(items: Value[], attribute: Value, fallback: Value, caseSensitiv
     if (last && same(key(last[0]), key(item))) last.push(item);
     else groups.push([item]);
   }
-  return groups.map((members) => Group.of<Value>(grouper(members[0]), members));
+  return groups.map((members) => ItemGroup.of<Value>(grouper(members[0]), members));
 }
 
 function batch(items: Value[], count: Value, filler: Value = null): Value {

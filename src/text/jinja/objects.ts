@@ -96,7 +96,7 @@ export class Namespace extends TemplateObject {
 }
 
 /** What `groupby` yields: a pair that also has the attributes `grouper` and `list`. */
-export class Group extends Tuple {}
+export class ItemGroup extends Tuple {}
 
 /** A filter, test, method or function. What it is applied to is its first argument. */
 export type Builtin = (positional: Value[], named: Dict) => Value;

@@ -4,7 +4,7 @@ import { askOwner, isObject, isOwned, memberOfObject, onObjects } from '../owner
 import { repr, str } from '../print.js';
 import { dictKey, item } from '../sequences.js';
 import { isDict, originalKeys, Tuple, tuple, unwrap, type Value } from '../value.js';
-import { defined, escaped, Group, isTrue, joinMarkup, outcome, Safe, Undefined } from './objects.js';
+import { defined, escaped, ItemGroup, isTrue, joinMarkup, outcome, Safe, Undefined } from './objects.js';
 import { formatPercent } from './percent.js';
 
 const GROUP_PARTS = new Map<Value, number>([
@@ -74,7 +74,7 @@ function hasLookAlike(object: Value, key: Value): boolean {
 
 /** `target[key]` and `target.key` */
 export function lookUp(target: Value, key: Value, kind: 'item' | 'attribute' = 'item'): Value {
-  const name = target instanceof Group ? (GROUP_PARTS.get(key) ?? key) : key;
+  const name = target instanceof ItemGroup ? (GROUP_PARTS.get(key) ?? key) : key;
   const known = isOwned(target) && hasLookAlike(target, key) ? undefined : item(defined(target), name);
   const value = memberOfObject(kind, target, key, known);
   return value === undefined ? new Undefined(repr(key)) : value;
