@@ -25,7 +25,7 @@ export interface UserFunctions {
   readonly isSequential?: boolean;
   /**
    * Calls begin in the order in which they are made, and many may be under way. `datamap` and `alldata` run before
-   * the payload is decoded, so they get the built-in fields and `data.added` only.
+   * the payload is decoded, so they get the built-in fields and `data.added` only, unless `decode` gave a document.
    */
   call(slot: Slot, name: string, data: Data, section: string): Awaitable<FunctionResult>;
   /** What the source shows. Only Python has one. */

@@ -5,7 +5,8 @@ import type { Slot } from './contract.js';
 
 /** The fields that a function in this slot gets as `data`. */
 export function fieldsFor(slot: Slot, data: Data): Dict {
-  return slot === 'datamap' || slot === 'alldata' ? { ...builtInFields(data.message), ...data.added } : data.fields();
+  const isBeforeJson = (slot === 'datamap' || slot === 'alldata') && data.document === undefined;
+  return isBeforeJson ? { ...builtInFields(data.message), ...data.added } : data.fields();
 }
 
 export function optionValues({ options, usersOptions }: Section): Dict {

@@ -33,6 +33,9 @@ export interface StoredData {
   /** The large fields, which are null in `added`. */
   large?: [name: string, ref: BlobRef][] | undefined;
   levels?: readonly string[] | undefined;
+  document?: Stored | undefined;
+  /** In place of `document`. */
+  largeDocument?: BlobRef | undefined;
 }
 
 export interface StoredDelivery {
@@ -85,7 +88,8 @@ function storeAdded(added: Dict, message: Message, blobs?: BlobStore): Pick<Stor
 }
 
 /** Without `blobs`, large values stay in place. */
-export function storeData({ message, added, levelNames }: Data, blobs?: BlobStore): StoredData {
+export function storeData({ message, added, levelNames, document }: Data, blobs?: BlobStore): StoredData {
+  const isLarge = blobs && document !== undefined && sizeOf(document) >= LARGE_BYTES;
   const fields = added && storeAdded(added, message, blobs);
   return {
     topic: message.topic,
@@ -97,6 +101,8 @@ export function storeData({ message, added, levelNames }: Data, blobs?: BlobStor
     added: fields?.added,
     large: fields?.large,
     levels: levelNames.length > 0 ? levelNames : undefined,
+    document: document === undefined || isLarge ? undefined : toStored(document),
+    largeDocument: isLarge ? blobs.put(message, document) : undefined,
   };
 }
 
@@ -107,7 +113,17 @@ export function restoreData(stored: StoredData, blobs = NO_BLOBS): Data {
   const message = isRef(payload) ? blobs.message(payload, create) : create(restoreSmall(payload));
   const added = restoreDict(stored.added);
   const fields = large?.map(([name, ref]) => [name, blobs.get(ref, message)]);
-  return new Data(message, fields ? { ...added, ...Object.fromEntries(fields) } : added, levels);
+  const document = restoreDocument(stored, message, blobs);
+  return new Data(message, fields ? { ...added, ...Object.fromEntries(fields) } : added, levels, document);
+}
+
+function restoreDocument(
+  { document, largeDocument }: StoredData,
+  message: Message,
+  blobs: BlobStore,
+): Value | undefined {
+  if (largeDocument) return blobs.get(largeDocument, message);
+  return document === undefined ? undefined : fromStored(document);
 }
 
 function restoreDict(stored: Stored | undefined): Dict | undefined {

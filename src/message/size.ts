@@ -27,10 +27,11 @@ function ownSize(value: Value, shared: Value | undefined): number {
 
 /** About what a delivery adds to the journal. What it shares with the delivery before it is not counted again. */
 export function deliveryBytes({ data, body, formatted, fallback }: Delivery, before?: Delivery): number {
-  const { message, added } = data;
+  const { message, added, document } = data;
   const sibling = before?.data.message === message ? before : undefined;
   let bytes = DELIVERY_BYTES + message.topic.length + ownSize(message.payload, sibling?.data.message.payload);
-  if (formatted) bytes += ownSize(body, sibling?.body);
+  if (formatted || document !== undefined) bytes += ownSize(body, sibling?.body);
+  if (document !== undefined) bytes += ownSize(document, sibling?.data.document);
   if (added) for (const name in added) bytes += name.length + ownSize(added[name] ?? null, sibling?.data.added?.[name]);
   return fallback ? bytes + deliveryBytes(fallback, { ...fallback, body }) : bytes;
 }

@@ -29,8 +29,10 @@ export interface Content {
 }
 
 /** What a notifier shows for a job. Text in an old encoding, such as `21\xb0C`, is no file. */
-export function contentOf({ payload, formatted, message }: Job<unknown>): Content {
-  if (typeof payload === 'string' || isUtf8(payload)) return { message };
+export function contentOf({ payload: received, data: { document }, formatted, message }: Job<unknown>): Content {
+  const bytes = document === undefined ? received : document;
+  if (!(bytes instanceof Uint8Array) || isUtf8(bytes)) return { message };
+  const payload = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes);
   const file = asUpload(payload);
   const isText = file.type === UNKNOWN.type && payload.every((byte) => byte >= 0x20 || (byte >= 9 && byte <= 13));
   return isText ? { message } : { message: formatted ? message : file.name, file };

@@ -33,14 +33,19 @@ const jsonLimitStep: Step = {
   },
 };
 
+/** The `_time` that `decode` gave, as a field. No key of the document or of an item overrides it. */
+export function decodedTime({ document, time }: Data): Dict | undefined {
+  return document !== undefined && time ? { _time: time } : undefined;
+}
+
 /** As in mqttwarn, the keys of a JSON payload replace what the functions returned. */
 const payloadWins: Step = {
   apply(item) {
-    const { message, added } = item.data;
-    const json = added && message.json;
+    const { message, added, document } = item.data;
+    const json = added && item.data.json;
     if (!added || !isDict(json)) return undefined;
     const kept = Object.entries(added).filter(([name]) => !Object.hasOwn(json, name));
-    item.data = new Data(message, Object.fromEntries(kept));
+    item.data = new Data(message, { ...Object.fromEntries(kept), ...decodedTime(item.data) }, [], document);
     return undefined;
   },
 };
@@ -50,10 +55,10 @@ export function levelsStep(pattern: Pattern | undefined): Step | undefined {
   const names = pattern.names.map(([name]) => name);
   return {
     apply(item) {
-      const { message, added } = item.data;
+      const { message, added, document } = item.data;
       const levels = message.topic.split('/');
       const named: Dict = Object.fromEntries(pattern.names.map(([name, index]) => [name, levels[index] ?? '']));
-      item.data = new Data(message, added ? { ...added, ...named } : named, names);
+      item.data = new Data(message, added ? { ...added, ...named } : named, names, document);
       return undefined;
     },
   };

@@ -70,10 +70,11 @@ export function digestStep(rule: string, period?: number): Step {
   };
 }
 
-/** The items of one message share its payload, so only the first is charged for that. */
+/** The items of one message share its payload and document, so only the first is charged for that. */
 function dataBytes(item: RuleItem, run: Run): number {
-  const { message, added = {} } = item.data;
-  return (item === run.items[0] ? message.payload.length : 0) + sizeOf(added);
+  const { message, added = {}, document } = item.data;
+  if (item !== run.items[0]) return sizeOf(added);
+  return message.payload.length + (document === undefined ? 0 : sizeOf(document)) + sizeOf(added);
 }
 
 /** The most urgent line, or the first of them, lends the whole its title, priority and data. */

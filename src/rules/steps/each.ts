@@ -2,6 +2,7 @@ import { type Dict, isDict } from '../../text/value.js';
 import type { Draft } from '../compile/draft.js';
 import { expressionOf } from '../compile/expressions.js';
 import { Drop, MessageRefused, RuleItem, type Step } from '../step.js';
+import { decodedTime } from './decode.js';
 
 const MAX_ITEMS = 100_000;
 
@@ -20,8 +21,9 @@ export function eachStep(draft: Draft): Step | undefined {
           `${expression.source} has ${values.length} items, and the limit of each is ${MAX_ITEMS}`,
         );
       }
-      const levels: Dict = Object.fromEntries(data.levelNames.map((name) => [name, data.get(name) ?? null]));
-      return values.map((value) => new RuleItem(data.with({ ...(isDict(value) && value), ...levels, _item: value })));
+      const levels = Object.fromEntries(data.levelNames.map((name) => [name, data.get(name) ?? null]));
+      const kept: Dict = { ...levels, ...decodedTime(data) };
+      return values.map((value) => new RuleItem(data.with({ ...(isDict(value) && value), ...kept, _item: value })));
     },
   };
 }

@@ -182,9 +182,9 @@ function bodyOf(
   }
 }
 
-function unformatted({ data: { added, message } }: RuleItem): string | Buffer {
-  const element = added && own(added, '_item');
-  return element === undefined ? message.payload : toBody(element);
+function unformatted({ data }: RuleItem): string | Buffer {
+  const element = data.added && own(data.added, '_item');
+  return element === undefined ? data.body : toBody(element);
 }
 
 function refused(item: RuleItem, error: unknown): Body {

@@ -59,7 +59,8 @@ function lookUp(data: Data, key: string): Value | undefined {
 function messageOf({ data, message, formatted }: Job<InfluxAddress>): string {
   if (formatted) return message;
   const item = data.get('_item');
-  return item === undefined ? data.message.text : textOf(item);
+  if (item !== undefined) return textOf(item);
+  return data.document === undefined ? data.message.text : message;
 }
 
 function pointsOf(job: Job<InfluxAddress>): Point[] {
