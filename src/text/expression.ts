@@ -1,43 +1,32 @@
-import { Compiler } from './expression/compiler.js';
+import { Compiler, truthOf } from './expression/compiler.js';
+import type { Evaluator, ExtensionCall, Extensions } from './expression/extension.js';
+import { RuleParser } from './expression/parser.js';
 import { Lexer } from './language/lexer.js';
-import { Parser } from './language/parser.js';
-import type { Scope, Value } from './value.js';
 
-/** Hears when a result is unknown because of a limit, and not because of the data. */
-interface Listener<Fields> {
-  giveUp(scope: Fields, problem: string): void;
-}
+export type * from './expression/extension.js';
 
-type Evaluation<Result> = <Fields extends Scope>(scope: Fields, listener?: Listener<Fields>) => Result | undefined;
-
-/** An expression of a rule, compiled. It reaches nothing but the data, and never throws. Undefined means unknown. */
+/** An expression of a rule, compiled. It never throws. Undefined means unknown. */
 export interface Expression {
   readonly source: string;
   /** The names that it reads. */
   readonly fields: readonly string[];
   /** Those of them that stand alone after `==` or `!=`. */
   readonly comparedFields: readonly string[];
-  evaluate: Evaluation<Value>;
-  test: Evaluation<boolean>;
+  /** Its calls of extensions, each after those in its arguments. */
+  readonly calls: readonly ExtensionCall[];
+  evaluate: Evaluator;
+  test: Evaluator<boolean>;
 }
 
 /** Throws `TextSyntaxError`. */
-export function compileExpression(source: string): Expression {
+export function compileExpression(source: string, extensions?: Extensions): Expression {
   const lexer = new Lexer(source, 'rule');
-  const parser = new Parser(lexer);
+  const parser = new RuleParser(lexer);
   const tree = parser.expression();
   if (lexer.peek().kind !== 'end') throw parser.unexpected('an operator or the end');
-  const compiler = new Compiler();
-
-  function reporting<Result>(compiled: (scope: Scope) => Result | undefined): Evaluation<Result> {
-    if (!compiler.searches) return compiled;
-    return (scope, listener) => {
-      const result = compiled(scope);
-      for (const problem of compiler.problems.splice(0)) listener?.giveUp(scope, problem);
-      return result;
-    };
-  }
-
-  const [evaluate, test] = [reporting(compiler.value(tree)), reporting(compiler.test(tree))];
-  return { source, fields: [...compiler.fields], comparedFields: [...compiler.comparedFields], evaluate, test };
+  const compiler = new Compiler(parser, extensions);
+  const evaluate = compiler.value(tree);
+  const test = tree.kind === 'and' || tree.kind === 'or' ? compiler.test(tree) : truthOf(evaluate);
+  const { fields, comparedFields, calls } = compiler;
+  return { source, fields: [...new Set(fields)], comparedFields: [...comparedFields], calls, evaluate, test };
 }

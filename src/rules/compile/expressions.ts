@@ -2,7 +2,7 @@
 import type { Option } from '../../config/section.js';
 import type { Data } from '../../message/data.js';
 import { TextSyntaxError } from '../../text/errors.js';
-import { compileExpression, type Expression } from '../../text/expression.js';
+import { compileExpression, type Expression, type Extensions } from '../../text/expression.js';
 import { repr } from '../../text/print.js';
 import { type Draft, syntaxProblem } from './draft.js';
 
@@ -12,12 +12,12 @@ const LONGEST_VALUE = 60;
 const STATE_WORD = /^(?:on|off|open|opened|closed|online|offline|yes|no|unavailable)$/i;
 
 /** Expressions know comments after #, and people also write them after a semicolon. */
-function compileBeforeComment(source: string): Expression {
+function compileBeforeComment(source: string, extensions: Extensions | undefined): Expression {
   try {
-    return compileExpression(source);
+    return compileExpression(source, extensions);
   } catch (error) {
     if (!(error instanceof TextSyntaxError && /^;.*$/.test(source.slice(error.offset)))) throw error;
-    return compileExpression(source.slice(0, error.offset).trimEnd());
+    return compileExpression(source.slice(0, error.offset).trimEnd(), extensions);
   }
 }
 
@@ -32,13 +32,13 @@ function warnOfSlips({ diagnostics }: Draft, key: string, { name, place }: Optio
 }
 
 /** Undefined if the section has no such option, or after reporting that it is broken. */
-export function expressionOf(draft: Draft, key: string): Expression | undefined {
+export function expressionOf(draft: Draft, key: string, extensions?: Extensions): Expression | undefined {
   const option = draft.section.options.get(key);
   if (!option || option.isBroken) return undefined;
   // People quote a whole condition as they do a format. Only a key or a field can be meant as a constant text.
   const source = key === 'key' || key.startsWith('set.') ? option.source : option.text;
   try {
-    const expression = compileBeforeComment(source);
+    const expression = compileBeforeComment(source, extensions);
     warnOfSlips(draft, key, option, expression);
     return expression;
   } catch (error) {

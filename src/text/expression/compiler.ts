@@ -1,34 +1,41 @@
-import { describeError } from '../../base/errors.js';
 import { TextSyntaxError } from '../errors.js';
 import { applySign } from '../language/arithmetic.js';
 import { type Chain, Nesting, type Node, type NodeOf } from '../language/syntax.js';
 import { truthy } from '../plain.js';
-import { str } from '../print.js';
 import { dictKey, item, member, slice } from '../sequences.js';
-import { dictOf, type Scope, type Value } from '../value.js';
-import { fieldReader, known } from './fields.js';
-import { FUNCTIONS, textOf } from './functions.js';
+import { dictOf, type Value } from '../value.js';
+import { bindCall, findFunction } from './calls.js';
+import type { CallArgument, Evaluator, ExtensionCall, Extensions } from './extension.js';
+import { bytesReader, fieldReader, known, present } from './fields.js';
+import { FUNCTIONS } from './functions.js';
 import { COMPARISONS, type Comparison, negate, operate, spelt, type Truth } from './operators.js';
-import { compilePattern, type Search } from './pattern.js';
+import type { RuleParser } from './parser.js';
 
-/** Undefined is unknown. */
-type Evaluate = (scope: Scope) => Value | undefined;
-type Test = (scope: Scope) => Truth;
+type Test = Evaluator<boolean>;
 
 function isNone(node: Node): boolean {
   return (node.kind === 'literal' && node.value === null) || (node.kind === 'name' && node.name === 'null');
 }
 
-function literalText(node: Node | undefined): string | undefined {
-  return node?.kind === 'literal' && typeof node.value === 'string' ? node.value : undefined;
+/** For `exists`, a name in quotes is that field, since a text always exists. */
+function unquoted(node: Node): Node {
+  const isText = node.kind === 'literal' && typeof node.value === 'string';
+  return isText ? { kind: 'name', name: String(node.value), offset: node.offset } : node;
+}
+
+export function truthOf(evaluate: Evaluator): Test {
+  return (scope, context) => {
+    const value = evaluate(scope, context);
+    return value == null ? undefined : truthy(value);
+  };
 }
 
 /** SQL's `or` if `decisive` is true, and its `and` if false. */
 function combine(tests: Test[], decisive: boolean): Test {
-  return (scope) => {
+  return (scope, context) => {
     let result: Truth = !decisive;
     for (const test of tests) {
-      const truth = test(scope);
+      const truth = test(scope, context);
       if (truth === decisive) return decisive;
       if (truth === undefined) result = undefined;
     }
@@ -48,15 +55,21 @@ function comparisonOf(operator: string, right: Node): Comparison {
 
 /** Turns the tree of a rule's expression into closures. */
 export class Compiler {
-  readonly fields = new Set<string>();
+  /** Every name that is read, as often as it is. */
+  readonly fields: string[] = [];
   readonly comparedFields = new Set<string>();
-  /** Why searches were given up, until the caller of an evaluation takes them. */
-  readonly problems: string[] = [];
-  searches = false;
+  readonly calls: ExtensionCall[] = [];
+  /** A tree is compiled both as a value and as a test, and each of its calls is bound only once. */
+  readonly #boundCalls = new Map<Node, Evaluator>();
   readonly #nesting = new Nesting();
 
-  value(node: Node): Evaluate {
-    return this.#nesting.enter(node.offset, () => this.#value(node));
+  constructor(
+    private readonly parser: RuleParser,
+    private readonly extensions: Extensions | undefined,
+  ) {}
+
+  value(node: Node, keepsBytes = false): Evaluator {
+    return this.#nesting.enter(node.offset, () => this.#value(node, keepsBytes));
   }
 
   test(node: Node): Test {
@@ -64,29 +77,27 @@ export class Compiler {
       const tests = this.#nesting.enter(node.offset, () => node.operands.map((operand) => this.test(operand)));
       return combine(tests, node.kind === 'or');
     }
-    const evaluate = this.value(node);
-    return (scope) => {
-      const value = evaluate(scope);
-      return value == null ? undefined : truthy(value);
-    };
+    return truthOf(this.value(node));
   }
 
-  #value(node: Node): Evaluate {
+  #value(node: Node, keepsBytes: boolean): Evaluator {
+    const read = keepsBytes ? present : known;
     if (isNone(node)) return () => null;
     switch (node.kind) {
       case 'literal':
         return () => node.value;
       case 'name':
-        this.fields.add(node.name);
-        return fieldReader(node.name);
+        this.fields.push(node.name);
+        return keepsBytes ? bytesReader(node.name) : fieldReader(node.name);
       case 'list':
       case 'tuple': {
         const items = node.items.map((each) => this.value(each));
-        return (scope) => items.map((evaluate) => evaluate(scope) ?? null);
+        return (scope, context) => items.map((evaluate) => evaluate(scope, context) ?? null);
       }
       case 'dict': {
         const entries = node.entries.map(([key, value]) => [this.value(key), this.value(value)] as const);
-        return (scope) => dictOf(entries.map(([key, value]) => [dictKey(key(scope) ?? null), value(scope) ?? null]));
+        return (scope, context) =>
+          dictOf(entries.map(([key, value]) => [dictKey(key(scope, context) ?? null), value(scope, context) ?? null]));
       }
       case 'attribute': {
         // This is how `DS18B20-1.Temperature` reads.
@@ -94,11 +105,11 @@ export class Compiler {
           throw new TextSyntaxError("write a key that has a hyphen in it as _json['a-1'].b", node.target.offset);
         }
         const target = this.value(node.target);
-        return (scope) => known(member(target(scope), node.name));
+        return (scope, context) => read(member(target(scope, context), node.name));
       }
       case 'item':
         return this.#onKnown([node.target, node.key], (target, key) =>
-          known(item(target, Array.isArray(target) ? spelt(key) : key)),
+          read(item(target, Array.isArray(target) ? spelt(key) : key)),
         );
       case 'slice':
         return this.#onKnown([node.target, node.start, node.stop, node.step], slice);
@@ -106,7 +117,7 @@ export class Compiler {
         return this.#onKnown([node.operand], (operand) => applySign(node.operator, spelt(operand)));
       case 'not': {
         const test = this.test(node.operand);
-        return (scope) => negate(test(scope));
+        return (scope, context) => negate(test(scope, context));
       }
       case 'arithmetic':
         return this.#arithmetic(node);
@@ -118,28 +129,28 @@ export class Compiler {
       case 'conditional':
         return this.#conditional(node);
       case 'call':
-        return this.#call(node);
+        return this.#boundCalls.get(node) ?? this.#call(node);
       default:
         throw new TextSyntaxError(`a ${node.kind} belongs in a template`, node.offset);
     }
   }
 
   /** Unknown if any of the operands is. */
-  #onKnown(nodes: Node[], apply: (...values: Value[]) => Value | undefined): Evaluate {
+  #onKnown(nodes: Node[], apply: (...values: Value[]) => Value | undefined): Evaluator {
     const operands = nodes.map((node) => this.value(node));
-    return (scope) => {
-      const values = operands.map((evaluate) => evaluate(scope));
+    return (scope, context) => {
+      const values = operands.map((evaluate) => evaluate(scope, context));
       return values.every((value) => value !== undefined) ? apply(...values) : undefined;
     };
   }
 
-  #arithmetic({ first, rest }: Chain): Evaluate {
+  #arithmetic({ first, rest }: Chain): Evaluator {
     const start = this.value(first);
     const steps = rest.map(([operator, operand]) => ({ operator, operand: this.value(operand) }));
-    return (scope) => {
-      let result = start(scope);
+    return (scope, context) => {
+      let result = start(scope, context);
       for (const { operator, operand } of steps) {
-        const right = operand(scope);
+        const right = operand(scope, context);
         if (result === undefined || right === undefined) return undefined;
         result = operate(operator, result, right);
       }
@@ -156,11 +167,11 @@ export class Compiler {
       compare: comparisonOf(operator, node),
       operand: this.value(node),
     }));
-    return (scope) => {
+    return (scope, context) => {
       let result: Truth = true;
-      let left = start(scope);
+      let left = start(scope, context);
       for (const { compare, operand } of steps) {
-        const right = operand(scope);
+        const right = operand(scope, context);
         const truth = compare(left, right);
         if (truth === false) return false;
         result &&= truth;
@@ -171,13 +182,13 @@ export class Compiler {
   }
 
   /** As a value, `and` and `or` give one of their operands, so that `count or 0` supplies a default. */
-  #choice(nodes: Node[], decisive: boolean): Evaluate {
+  #choice(nodes: Node[], decisive: boolean): Evaluator {
     const operands = nodes.map((node) => this.value(node));
-    return (scope) => {
+    return (scope, context) => {
       let value: Value | undefined;
       let inDoubt = false;
       for (const evaluate of operands) {
-        value = evaluate(scope);
+        value = evaluate(scope, context);
         if (value == null) inDoubt = true;
         else if (truthy(value) === decisive) return value;
       }
@@ -186,57 +197,43 @@ export class Compiler {
     };
   }
 
-  #conditional(node: NodeOf<'conditional'>): Evaluate {
+  #conditional(node: NodeOf<'conditional'>): Evaluator {
     if (!node.ifFalse) throw new TextSyntaxError('this if needs an else', node.condition.offset);
     const [test, ifTrue, ifFalse] = [this.test(node.condition), this.value(node.ifTrue), this.value(node.ifFalse)];
-    return (scope) => {
-      const truth = test(scope);
-      return truth === undefined ? undefined : (truth ? ifTrue : ifFalse)(scope);
+    return (scope, context) => {
+      const truth = test(scope, context);
+      return truth === undefined ? undefined : (truth ? ifTrue : ifFalse)(scope, context);
     };
   }
 
   /** `text.lower()` is taken as `lower(text)`. */
-  #call({ callee, positional, named }: NodeOf<'call'>): Evaluate {
+  #call(node: NodeOf<'call'>): Evaluator {
+    const { callee, positional, named } = node;
     const name = callee.kind === 'name' || callee.kind === 'attribute' ? callee.name : 'this';
-    const definition = FUNCTIONS.get(name);
-    if (!definition) {
-      throw new TextSyntaxError(`${name} is no function; there are ${[...FUNCTIONS.keys()].join(', ')}`, callee.offset);
-    }
+    const definition = findFunction(name, callee.offset, this.extensions);
     const nodes = callee.kind === 'attribute' ? [callee.target, ...positional] : positional;
-    const [subject, second] = nodes;
     const [least, most] = definition.arity;
-    if (!subject || named.length > 0 || nodes.length < least || nodes.length > most) {
+    if (named.length > 0 || nodes.length < least || nodes.length > most) {
       throw new TextSyntaxError(`write ${name}(${definition.usage})`, callee.offset);
     }
-    if (name === 'exists') return this.#exists(subject);
-    if (name === 'matches' && second) return this.#matches(subject, second);
-    return this.#onKnown(nodes, definition.call);
+    const takesBytes = 'takesBytes' in definition && definition.takesBytes === true;
+    const given = (name === 'exists' ? nodes.map(unquoted) : nodes).map((each) => this.#argument(each, takesBytes));
+    const site = { name, ...this.parser.excerpt(node), arguments: given };
+    const evaluate = bindCall(definition, site);
+    if (!FUNCTIONS.has(name)) this.calls.push({ ...site, evaluate });
+    this.#boundCalls.set(node, evaluate);
+    return evaluate;
   }
 
-  /** A name in quotes is taken as that field, since a text always exists. */
-  #exists(node: Node): Test {
-    const name = literalText(node);
-    const evaluate = this.value(name === undefined ? node : { kind: 'name', name, offset: node.offset });
-    return (scope) => evaluate(scope) != null;
-  }
-
-  #matches(subject: Node, pattern: Node): Evaluate {
-    const written = literalText(pattern);
-    let fixed: Search | undefined;
-    try {
-      fixed = written === undefined ? undefined : compilePattern(written);
-    } catch (error) {
-      throw new TextSyntaxError(`this is no regular expression: ${describeError(error)}`, pattern.offset);
-    }
-    this.searches = true;
-    return this.#onKnown([subject, pattern], (value, given) => {
-      const text = textOf(value);
-      try {
-        return text === undefined ? undefined : (fixed ?? compilePattern(str(given), { trusted: false }))(text);
-      } catch (error) {
-        this.problems.push(`matches() is unknown: ${describeError(error)}`);
-        return undefined;
-      }
-    });
+  #argument(node: Node, takesBytes: boolean): CallArgument {
+    const [fieldCount, callCount] = [this.fields.length, this.calls.length];
+    const evaluate = this.value(node, takesBytes);
+    return {
+      ...this.parser.excerpt(node),
+      fields: [...new Set(this.fields.slice(fieldCount))],
+      calls: this.calls.slice(callCount),
+      literal: node.kind === 'literal' ? node.value : undefined,
+      evaluate,
+    };
   }
 }

@@ -18,3 +18,16 @@ function unterminated(value: Value | undefined): Value | undefined {
 export function fieldReader(name: string): (scope: Scope) => Value | undefined {
   return name === 'payload' ? (scope) => unterminated(known(scope.get(name))) : (scope) => known(scope.get(name));
 }
+
+/** Null data is unknown, and bytes stay bytes. */
+export function present(value: Value | undefined): Value | undefined {
+  return value ?? undefined;
+}
+
+/** Reads a field for a function that takes bytes. A payload is text only if it is valid UTF-8, so no byte is lost. */
+export function bytesReader(name: string): (scope: Scope) => Value | undefined {
+  return (scope) => {
+    const value = scope.get(name);
+    return name === 'payload' && typeof value === 'string' ? Buffer.from(value) : present(value);
+  };
+}

@@ -1,20 +1,15 @@
+import { describeError } from '../../base/errors.js';
+import { TextSyntaxError } from '../errors.js';
 import { absolute, isInt, parseInteger, round, toFloat, toInt } from '../language/arithmetic.js';
 import { isNumeric } from '../plain.js';
 import { str } from '../print.js';
 import { lengthOf } from '../sequences.js';
 import { unwrap, type Value } from '../value.js';
+import type { CallSite, Evaluator, Extension, Extensions, ValueFunction } from './extension.js';
 import { orderLoosely, spelt } from './operators.js';
+import { compilePattern, type Search } from './pattern.js';
 
-interface RuleFunction {
-  /** For the error message of a wrong call. */
-  usage: string;
-  /** The least and most arguments. */
-  arity: [number, number];
-  /** Gets known values only, and returns undefined for unknown. */
-  call(...values: Value[]): Value | undefined;
-}
-
-function define(usage: string, call: RuleFunction['call'], arity: [number, number] = [1, 1]): RuleFunction {
+function define(usage: string, call: ValueFunction, arity: [number, number] = [1, 1]): Extension {
   return { usage, arity, call };
 }
 
@@ -23,7 +18,7 @@ export function textOf(value: Value): string | undefined {
   return typeof value === 'string' || typeof value === 'boolean' || isNumeric(value) ? str(value) : undefined;
 }
 
-function extreme(direction: number): RuleFunction['call'] {
+function extreme(direction: number): ValueFunction {
   return (...values) => {
     const candidates = values.length === 1 ? unwrap(values[0] ?? null) : values;
     if (!Array.isArray(candidates)) return undefined;
@@ -38,7 +33,7 @@ function extreme(direction: number): RuleFunction['call'] {
   };
 }
 
-function affixTest(method: 'startsWith' | 'endsWith'): RuleFunction['call'] {
+function affixTest(method: 'startsWith' | 'endsWith'): ValueFunction {
   return (value, affixes) => {
     const text = textOf(value);
     if (text === undefined) return undefined;
@@ -51,10 +46,26 @@ function intOf(value: Value, base: Value = 10): Value | undefined {
   return isInt(base) && typeof value === 'string' ? parseInteger(value, Number(base)) : undefined;
 }
 
-export const FUNCTIONS: ReadonlyMap<string, RuleFunction> = new Map([
-  // The compiler has code of its own for these two.
-  ['exists', define('field', () => undefined)],
-  ['matches', define('text, pattern', () => undefined, [2, 2])],
+function exists({ arguments: [field] }: CallSite): Evaluator {
+  return (scope, context) => field?.evaluate(scope, context) != null;
+}
+
+function matches({ arguments: [, pattern] }: CallSite): ValueFunction {
+  let fixed: Search | undefined;
+  try {
+    fixed = typeof pattern?.literal === 'string' ? compilePattern(pattern.literal) : undefined;
+  } catch (error) {
+    throw new TextSyntaxError(`this is no regular expression: ${describeError(error)}`, pattern?.offset ?? 0);
+  }
+  return (value, given) => {
+    const text = textOf(value);
+    return text === undefined ? undefined : (fixed ?? compilePattern(str(given), { trusted: false }))(text);
+  };
+}
+
+export const FUNCTIONS: Extensions = new Map<string, Extension>([
+  ['exists', { usage: 'field', arity: [1, 1], compile: exists }],
+  ['matches', { usage: 'text, pattern', arity: [2, 2], prepare: matches }],
   ['len', define('text or list', lengthOf)],
   ['abs', define('number', (value) => absolute(spelt(value)))],
   ['round', define('number[, places]', (value, places) => round(spelt(value), places), [1, 2])],

@@ -59,6 +59,11 @@ export class Lexer {
     return this.#at;
   }
 
+  /** Where the token that was taken last ends. */
+  get end(): number {
+    return this.#previous ? this.#previous.offset + this.#previous.text.length : this.#at;
+  }
+
   peek(): Token {
     this.#ahead ??= this.#read(this.offset);
     return this.#ahead;

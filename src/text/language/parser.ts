@@ -132,7 +132,8 @@ export class Parser {
 
   protected factor(): Node {
     return this.signed(() => {
-      const first = this.postfix(this.atom());
+      const { offset } = this.lexer;
+      const first = this.postfix(this.atom(), offset);
       if (!this.lexer.take('**')) return first;
       return { kind: 'arithmetic', offset: first.offset, first, rest: [['**', this.nested(() => this.factor())]] };
     });
@@ -144,8 +145,14 @@ export class Parser {
     return operator ? { kind: 'sign', offset, operator, operand: this.nested(() => this.signed(read)) } : read();
   }
 
-  protected postfix(atom: Node): Node {
+  /** Called with a node that began at `start` and has just ended. */
+  protected noted(node: Node, _start: number): Node {
+    return node;
+  }
+
+  protected postfix(atom: Node, start: number = atom.offset): Node {
     for (let target = atom; ; ) {
+      this.noted(target, start);
       const { offset } = this.lexer;
       if (this.lexer.take('.')) target = this.#dotted(target);
       else if (this.lexer.take('[')) target = this.#subscript(target, offset);
