@@ -1,9 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/base/clock.js';
 import { Message } from '../../src/message/message.js';
-import { Engine } from '../../src/rules/engine.js';
-import { recordingLogger } from '../support/logger.js';
-import { compile, RecordingOutbox } from '../support/rules.js';
+import { compile, openEngine } from '../support/rules.js';
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -13,8 +11,7 @@ async function pendingAlert(wait: string) {
   const { rules } = await compile(`[t]\ntargets = out:a\nwhen = true\nfor = ${wait}`);
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
-  const outbox = new RecordingOutbox();
-  const engine = new Engine({ outbox, log: recordingLogger(), clock: systemClock });
+  const { engine, outbox } = openEngine(systemClock);
   engine.load(rules);
   engine.handle(new Message('t', 'alarm', Date.now()));
   return (milliseconds: number) => vi.advanceTimersByTime(milliseconds) && outbox.take();

@@ -112,7 +112,7 @@ describe('order', () => {
 
   it('saves state only together with the delivery that it causes', async () => {
     const text = gate();
-    const { publish, outbox } = await runRules(
+    const { publish, outbox, tables } = await runRules(
       '[t]\ntargets = out:a\nwhen = payload > 1\nformat = text()\nresolved = fine',
       {
         functions: { text: text.call },
@@ -120,15 +120,15 @@ describe('order', () => {
     );
     const waits = [publish('t', 5), publish('t', 6), publish('t', 0)];
     await settled();
-    expect([outbox.stateScopes(), outbox.deliveries]).toEqual([[], []]);
+    expect([tables(), outbox.deliveries]).toEqual([[], []]);
     text.calls[0].resolve('hot');
     await Promise.all(waits);
-    expect([outbox.stateScopes(), outbox.take(), text.calls.length]).toEqual([[], ['hot', 'fine'], 1]);
+    expect([tables(), outbox.take(), text.calls.length]).toEqual([[], ['hot', 'fine'], 1]);
   });
 
   it('lets a message that is still in a function cancel a timer that comes due after it', async () => {
     const filter = gate();
-    const { publish, wait, outbox } = await runRules(
+    const { publish, wait, tables } = await runRules(
       '[t]\ntargets = out:a\nfilter = f()\nwhen = payload > 1\nfor = 5s',
       {
         functions: { f: filter.call },
@@ -141,7 +141,7 @@ describe('order', () => {
     const waiting = wait('10s');
     await settled();
     filter.calls[1].resolve(false);
-    expect([await waiting, outbox.stateScopes()]).toEqual([[], []]);
+    expect([await waiting, tables()]).toEqual([[], []]);
   });
 });
 

@@ -18,16 +18,16 @@ describe('changed', () => {
   });
 
   it('keeps long values and keys short', async () => {
-    const { feed, outbox } = await runRules(rule('key = payload\nchanged = payload'));
+    const { feed, state, tables } = await runRules(rule('key = payload\nchanged = payload'));
     const long = 'x'.repeat(10_000);
     expect(feed('t', long, long, `${long}y`)).toHaveLength(2);
-    expect(JSON.stringify([...outbox.state.values()].map((records) => [...records])).length).toBeLessThan(500);
+    expect(JSON.stringify(tables().map((name) => [...state.records(name)])).length).toBeLessThan(500);
   });
 
   it('forgets the keys that changed longest ago beyond 100,000, with one warning', async () => {
-    const { feed, log, outbox } = await runRules(rule('changed = payload'));
+    const { feed, log, state, tables } = await runRules(rule('changed = payload'));
     for (let key = 0; key <= 100_200; key++) feed(`t/${key}`, key === 50_000 ? feed('t/0', 'x').length + 1 : 1);
-    expect([...outbox.state.values()][0].size).toBeLessThanOrEqual(100_000);
+    expect([...state.records(tables()[0])].length).toBeLessThanOrEqual(100_000);
     expect([feed('t/0', 'x'), feed('t/1', 1), feed('t/1000', 1)]).toEqual([[], ['1'], []]);
     expect(log.lines).toEqual([expect.stringContaining('[r] has more than 100000 keys')]);
   });
@@ -35,23 +35,23 @@ describe('changed', () => {
 
 describe('throttle', () => {
   it('tells the next message how many were dropped, across a restart', async () => {
-    const { feed, wait, restart, outbox } = await runRules(rule('throttle = 1m\nformat = {payload}+{_suppressed}'));
+    const { feed, wait, restart, tables } = await runRules(rule('throttle = 1m\nformat = {payload}+{_suppressed}'));
     expect(feed('t', 1, 2, 3)).toEqual(['1+0']);
     await restart('59s');
     expect([feed('t', 4), await wait('1d'), feed('t', 5)]).toEqual([[], [], ['5+3']]);
     await wait('1m');
-    expect(outbox.stateScopes()).toEqual([]);
+    expect(tables()).toEqual([]);
   });
 });
 
 describe('digest', () => {
   it('keeps its lines through a restart, and begins anew with the next message', async () => {
-    const { feed, wait, restart, outbox } = await runRules(rule('digest = 1h'));
+    const { feed, wait, restart, tables } = await runRules(rule('digest = 1h'));
     feed('t/1', 'a');
     await restart('30m');
     feed('t/2', 'b');
     expect([await wait('29m'), await wait('1m'), await wait('1d')]).toEqual([[], ['a\nb'], []]);
-    expect(outbox.stateScopes()).toEqual([]);
+    expect(tables()).toEqual([]);
   });
 
   it('gives each target its own lines, under the title of the most urgent', async () => {
@@ -85,16 +85,16 @@ describe('digest', () => {
   });
 
   it.each([rule(''), '[other]\ntargets = out:b'])('is sent when a reload removes it', async (edited) => {
-    const { feed, reload, wait, outbox } = await runRules(rule('digest = 1d'));
+    const { feed, reload, wait, tables } = await runRules(rule('digest = 1d'));
     feed('t', 'a', 'b');
     await reload(edited);
-    expect([await wait('0'), outbox.stateScopes()]).toEqual([['a\nb'], []]);
+    expect([await wait('0'), tables()]).toEqual([['a\nb'], []]);
   });
 
   it('waits for the end of a mute', async () => {
-    const { feed, wait, engine } = await runRules(rule('digest = 1m'));
+    const { feed, wait, mute } = await runRules(rule('digest = 1m'));
     feed('t', 'a');
-    engine.mute('r', 3_600_000);
+    mute('r', '1h');
     expect([feed('t', 'b'), await wait('59m'), await wait('1m')]).toEqual([[], [], ['a']]);
   });
 });

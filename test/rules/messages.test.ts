@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { INBOX } from '../../src/message/delivery.js';
 import { Message } from '../../src/message/message.js';
 import { deliveriesOf, type Trace } from '../../src/rules/trace.js';
 import { Simulation } from '../../src/trial/simulation.js';
@@ -15,12 +16,13 @@ describe('matching', () => {
     expect(outbox.take()).toEqual(['a/b', '#', 'a/+']);
   });
 
-  it('subscribes to each filter once, at the highest QoS that is asked for', async () => {
+  it("asks for each rule's filter, at its own QoS or the default", async () => {
     const { rules } = await compile(
       '[defaults]\nqos = 1\n[a/{x}]\ntargets = out:a\nqos = 2\n[a/+]\ntargets = out:a\n[b]\ntargets = out:a\nqos = 0\n[c]\ntargets = out:a',
     );
-    expect(rules.subscriptions).toEqual([
+    expect(rules.patterns).toMatchObject([
       { filter: 'a/+', qos: 2 },
+      { filter: 'a/+', qos: 1 },
       { filter: 'b', qos: 0 },
       { filter: 'c', qos: 1 },
     ]);
@@ -70,9 +72,10 @@ describe('data', () => {
   });
 
   it('refuses an array that would swamp the journal, and says so', async () => {
-    const { feed, log } = await runRules(rule('each = _json'));
-    expect(feed('t', new Array(100_001).fill(0))).toEqual([]);
-    expect(log.lines).toEqual([expect.stringContaining('has 100001 items, and the limits of each are')]);
+    const { publish, outbox, log } = await runRules(rule('each = _json'));
+    publish('t', new Array(100_001).fill(0));
+    expect(outbox.deliveries).toMatchObject([{ target: INBOX, refusal: expect.stringContaining('100001 items') }]);
+    expect(log.lines).toEqual([expect.stringContaining('has 100001 items, and the limit of each is')]);
   });
 });
 
@@ -207,15 +210,15 @@ describe('looking in', () => {
   });
 
   it('counts matches, and drops by reason', async () => {
-    const { feed, engine } = await runRules(rule('when = payload > 1\nthrottle = 1m'));
+    const { feed, activity } = await runRules(rule('when = payload > 1\nthrottle = 1m'));
     feed('t', 0, 'text', 2, 3);
-    expect([...engine.counters()]).toEqual([['t/#', { matched: 4, dropped: { when: 2, throttle: 1 } }]]);
+    expect(activity.countersOf('t/#')).toEqual({ matched: 4, dropped: { when: 2, throttle: 1 } });
   });
 
   it('tells a watcher what each rule did, until it leaves', async () => {
-    const { feed, engine } = await runRules(rule("when = level > 1 and state != 'off'"));
+    const { feed, activity } = await runRules(rule("when = level > 1 and state != 'off'"));
     const traces: Trace[] = [];
-    const leave = engine.watch((trace) => traces.push(trace));
+    const leave = activity.watch((trace) => traces.push(trace));
     feed('t', { level: 2 }, { level: 2, state: 'on' });
     leave();
     feed('t', { level: 0 });

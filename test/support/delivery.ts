@@ -1,13 +1,19 @@
 import { onTestFinished } from 'vitest';
+import { nextTurn } from '../../src/base/async.js';
+import { Reporter } from '../../src/base/reporter.js';
 import { createMask } from '../../src/base/secrets.js';
+import { Core } from '../../src/core.js';
 import type { QueueLimits } from '../../src/delivery/capacity.js';
-import { Dispatcher } from '../../src/delivery/dispatcher.js';
+import { TargetRecords } from '../../src/delivery/monitor.js';
+import { Senders } from '../../src/delivery/senders.js';
 import { openStorage } from '../../src/journal/storage.js';
 import type { Delivery } from '../../src/message/delivery.js';
+import { RuleActivity } from '../../src/rules/runner.js';
 import type { Connection } from '../../src/service/contract.js';
 import { defineService, z } from '../../src/service/index.js';
 import { policySchema } from '../../src/service/policy.js';
 import type { Target } from '../../src/service/target.js';
+import { queueOperations } from '../../src/status/queue.js';
 import { recordingLogger } from './logger.js';
 import { sampleDelivery } from './service.js';
 
@@ -28,44 +34,67 @@ export function delivery(target: string, payload: string | Buffer, more: Partial
   return { ...sampleDelivery({ payload, time: Date.now() }, { id: target }), ...more };
 }
 
-/** The real journal in a folder, with lanes to these targets. */
-export function openDelivery(folder: string, targets: Target[], limits: Partial<QueueLimits> = {}) {
+/** A core without rules on the real journal in a folder, with queues to these targets. */
+export async function openDelivery(folder: string, targets: Target[], limits: Partial<QueueLimits> = {}) {
   const log = recordingLogger();
   const events: string[] = [];
-  const storage = openStorage({ state_dir: folder, clientid: 'test' }, log);
-  const { journal } = storage;
-  const dispatcher = new Dispatcher(
-    journal,
-    {
-      log,
-      mask: createMask(new Set(['s3cret'])),
-      raise: (event) => void events.push(event),
-      broker: { publish: async () => new Map() },
-    },
-    { max_queue: 2 ** 30, when_full: 'pause', ...limits },
-  );
-  void dispatcher.configure(targets);
+  const storage = await openStorage({ state_dir: folder, clientid: 'test' }, log);
+  const reporter = new Reporter(log, createMask(new Set(['s3cret']))).on('failover', (event) => events.push(event));
+  const targetRecords = new TargetRecords();
+  const core = new Core(storage.store, { reporter, targetRecords, activity: new RuleActivity() });
+  const { journal, dispatcher, deadLetters } = core;
+  const senders = new Senders({ log, broker: { publish: async () => new Map() } });
+  const configure = (configured: Target[]) => {
+    targets = configured;
+    void senders.configure(targets);
+    dispatcher.configure(senders.all);
+  };
+  dispatcher.capacity.limits = { max_queue: 2 ** 30, when_full: 'pause', ...limits };
+  configure(targets);
+
   let closing: Promise<void> | undefined;
-  const close = (grace = 5000) => {
-    closing ??= dispatcher.stop(grace).then(() => storage.close());
+  const close = () => {
+    closing ??= (async () => {
+      do await nextTurn();
+      while (!isFinished && [...dispatcher.queues.values()].some(({ isSending }) => isSending));
+      await dispatcher.stop(0, 0);
+      await journal.close();
+      core.abandon();
+      storage.folder.release();
+    })();
     return closing;
   };
-  onTestFinished(() => close(0));
+  let isFinished = false;
+  onTestFinished(() => {
+    isFinished = true;
+    return close();
+  });
   return {
+    core,
     journal,
     dispatcher,
     log,
     events,
+    configure,
+    /** Lets the sends end that can begin now, and stops. */
     close,
+    record: (label: string) => targetRecords.of(label),
+    /** What the `queue` command does. */
+    operations: queueOperations(
+      { journal, deadLetters, dispatchers: () => [dispatcher], targets: () => targets },
+      reporter.mask,
+    ),
     enqueue: (target: string, ...payloads: string[]) => {
-      for (const payload of payloads) dispatcher.outbox.enqueue(delivery(target, payload));
+      for (const payload of payloads) dispatcher.enqueue(delivery(target, payload));
     },
     /** Oldest first, as `payload: reason`. */
-    dead: () =>
-      journal.deadLetters
+    async dead() {
+      await journal.attempted();
+      return deadLetters
         .list({}, 10_000)
-        .map((letter) => `${journal.deadLetters.read(letter).body}: ${letter.reason}`)
-        .reverse(),
+        .map((letter) => `${deadLetters.read(letter).body}: ${letter.reason}`)
+        .reverse();
+    },
   };
 }
 

@@ -1,16 +1,24 @@
-// An engine on a simulated clock, with a journal that outlives it.
+// An engine on a simulated clock, with a store that outlives it.
 import { onTestFinished } from 'vitest';
+import { Notified } from '../../src/alerts/notified.js';
+import type { Clock } from '../../src/base/clock.js';
 import { parseDuration } from '../../src/base/units.js';
 import type { UserFunctions } from '../../src/functions/contract.js';
 import { inertHost } from '../../src/functions/contract.js';
 import { createUserCode } from '../../src/functions/user-code.js';
+import { Journal } from '../../src/journal/journal.js';
+import { MemoryStore } from '../../src/journal/memory-store.js';
 import type { Data } from '../../src/message/data.js';
-import type { Delivery, Outbox } from '../../src/message/delivery.js';
+import type { Delivery } from '../../src/message/delivery.js';
 import { Message } from '../../src/message/message.js';
 import { compileRules } from '../../src/rules/compile/rule-set.js';
 import { Engine } from '../../src/rules/engine.js';
+import type { Outbox } from '../../src/rules/run.js';
+import { RuleActivity } from '../../src/rules/runner.js';
 import { readCatalog } from '../../src/service/catalog.js';
 import { loadTargets } from '../../src/setup/targets.js';
+import { State } from '../../src/state/state.js';
+import { readTableName } from '../../src/state/table-names.js';
 import type { Value } from '../../src/text/value.js';
 import { SimulatedClock } from '../../src/trial/simulation.js';
 import { configure } from './configuration.js';
@@ -56,31 +64,17 @@ export async function compile(ini: string, { files, functions }: Extras = {}) {
   return { configuration, targets, rules, messages: messages() };
 }
 
+/** Stands in for queues whose targets take each delivery at once. */
 export class RecordingOutbox implements Outbox {
   readonly deliveries: Delivery[] = [];
-  readonly state = new Map<string, Map<string, string>>();
+  /** Hears the outcomes. */
+  notified: Notified | undefined;
 
   enqueue(delivery: Delivery) {
+    if (delivery.resolves && this.notified?.owes(delivery) === 'nothing') return;
     this.deliveries.push(delivery);
+    this.notified?.delivered(delivery);
   }
-
-  saveState(scope: string, key: string, value: string | undefined) {
-    const records = this.state.get(scope) ?? new Map();
-    records.delete(key);
-    if (value !== undefined) records.set(key, value);
-    if (records.size > 0) this.state.set(scope, records);
-    else this.state.delete(scope);
-  }
-
-  loadState(scope: string) {
-    return this.state.get(scope) ?? [];
-  }
-
-  stateScopes() {
-    return [...this.state.keys()];
-  }
-
-  async committed() {}
 
   /** The texts that were enqueued since the last call. */
   take() {
@@ -88,14 +82,28 @@ export class RecordingOutbox implements Outbox {
   }
 }
 
+/** An engine on what the store holds. */
+export function openEngine(
+  clock: Clock,
+  { store = new MemoryStore(), outbox = new RecordingOutbox(), log = recordingLogger() } = {},
+) {
+  const state = new State(new Journal(store), log);
+  const activity = new RuleActivity();
+  outbox.notified = new Notified(state);
+  return { engine: new Engine({ state, outbox, activity, log, clock }), state, activity, store, outbox, log };
+}
+
+/** The kinds of table that the engine keeps whatever the messages are. */
+const BOOKKEEPING = ['topics', 'presence', 'alert-ids'];
+
 /** `start` is in local time. */
 export async function runRules(
   ini: string,
   { start = '2025-01-06T12:00', ...extras }: Extras & { start?: string } = {},
 ) {
-  const log = recordingLogger();
   const clock = new SimulatedClock(Date.parse(start));
-  const outbox = new RecordingOutbox();
+  const opened = openEngine(clock);
+  const { outbox } = opened;
   const span = (duration: string) => parseDuration(duration) as number;
 
   async function rulesOf(text: string) {
@@ -105,10 +113,15 @@ export async function runRules(
   }
 
   const bench = {
-    log,
+    // A restart replaces `engine`, `state` and `activity`.
+    ...opened,
     clock,
-    outbox,
-    engine: new Engine({ outbox, log, clock }),
+    /** The names of the tables in which rules remember something. */
+    tables: () => bench.state.tables().filter((name) => !BOOKKEEPING.includes(readTableName(name).kind)),
+    /** Without a duration, it ends the mute. */
+    mute(rule: string, duration?: string) {
+      bench.engine.setMute(rule, duration ? { at: clock.now(), until: clock.now() + span(duration) } : undefined);
+    },
     /** Returns what `handle` does. */
     publish(topic: string, payload: string | number | Buffer | object) {
       const isRaw = typeof payload === 'string' || Buffer.isBuffer(payload);
@@ -128,8 +141,9 @@ export async function runRules(
     reload: async (text: string) => bench.engine.load(await rulesOf(text)),
     async restart(downtime = '0', text = ini) {
       void bench.engine.stop();
+      await bench.state.journal.close();
       clock.time += span(downtime);
-      bench.engine = new Engine({ outbox, log, clock });
+      Object.assign(bench, openEngine(clock, opened));
       await bench.reload(text);
     },
   };

@@ -1,6 +1,8 @@
 // Rules with real Python functions, run without a broker.
 
 import { describeError } from '../../src/base/errors.js';
+import { Blobs } from '../../src/journal/blobs.js';
+import { MemoryStore } from '../../src/journal/memory-store.js';
 import { restoreDelivery, storeDelivery } from '../../src/message/codec.js';
 import { classify } from '../../src/service/outcome.js';
 import { ServiceSession } from '../../src/service/session.js';
@@ -15,6 +17,7 @@ export async function switchTo(ini: string, files: Record<string, string> = {}) 
     files,
   });
   const simulation = new Simulation(setup.rules, 0);
+  const blobs = new Blobs(new MemoryStore());
   const log = recordingLogger();
   return {
     ...setup,
@@ -27,7 +30,11 @@ export async function switchTo(ini: string, files: Record<string, string> = {}) 
       for (const delivery of (await this.publish(topic, payload)).deliveries) {
         const target = setup.targets.all.find(({ id }) => id === delivery.target);
         const session = new ServiceSession(target.service, { log, broker: undefined });
-        const journalled = restoreDelivery(JSON.parse(JSON.stringify(storeDelivery(delivery))), target.id);
+        const journalled = restoreDelivery(
+          JSON.parse(JSON.stringify(storeDelivery(delivery, blobs))),
+          target.id,
+          blobs,
+        );
         const sending = session.send(target, [journalled]).finally(() => session.close());
         outcomes.push(
           await sending.then(

@@ -38,9 +38,7 @@ it.each([
   expect(await (await exchange(answer)).outcome()).toMatch(expected);
 });
 
-it('stops calling after five calls that nobody answers', async () => {
-  const { outcome } = await exchange('<string>-ERR NO_ANSWER</string>');
-  const outcomes = [];
-  for (let call = 0; call < 5; call++) outcomes.push((await outcome({ time: 1 })).split(':')[0]);
-  expect(outcomes).toEqual(['failed', 'failed', 'failed', 'failed', 'rejected']);
+it('asks the queue to stop after five calls that nobody answers', async () => {
+  const { send } = await exchange('<string>-ERR NO_ANSWER</string>');
+  await expect(send()).rejects.toMatchObject({ maxAttempts: 5 });
 });

@@ -11,7 +11,9 @@ describe('an alert', () => {
   it('fires once for each key, stays as it is on the unknown, and clears as a success', async () => {
     const { feed, publish, outbox, engine, clock } = await runRules(alert('severity = failure'));
     expect(feed('t/1', 29, 31, 'n/a', 32)).toEqual(['hot 31']);
-    expect(engine.alerts()).toEqual([{ rule: 'hot', key: 't/1', topic: 't/1', since: clock.now(), held: false }]);
+    expect(engine.alerts(9).newest).toMatchObject([
+      { rule: 'hot', key: 't/1', since: clock.now(), state: 'firing', notified: ['out:a'] },
+    ]);
     publish('t/2', 40);
     publish('t/1', 20);
     expect(outbox.deliveries).toMatchObject([
@@ -83,39 +85,34 @@ describe('hours and mutes', () => {
   it('sends an alert that is still firing when its hours begin, and its end at any hour', async () => {
     const { feed, wait, engine } = await runRules(alert('during = 9-17'), { start: '2025-01-06T06:00' });
     expect([feed('t/gone', 31, 1), feed('t/stays', 32, 33), await wait('179m')]).toEqual([[], [], []]);
-    expect(engine.alerts()).toMatchObject([{ key: 't/stays', held: true }]);
+    expect(engine.alerts(9).newest).toMatchObject([{ key: 't/stays', state: 'held' }]);
     expect([await wait('1m'), await wait('10h'), feed('t/stays', 2)]).toEqual([['hot 33'], [], ['fine 2']]);
   });
 
   it('drops messages while a rule is muted, also after a restart', async () => {
     const bench = await runRules('[t]\ntargets = out:a');
-    bench.engine.mute('t', 60_000);
+    bench.mute('t', '1m');
     await bench.restart('30s');
-    expect([bench.feed('t', 1), bench.engine.mutes()]).toEqual([
+    expect([bench.feed('t', 1), [...bench.engine.mutes()]]).toEqual([
       [],
-      [{ rule: 't', until: bench.clock.now() + 30_000 }],
+      [['t', { at: bench.clock.now() - 30_000, until: bench.clock.now() + 30_000 }]],
     ]);
     await bench.wait('30s');
-    expect([bench.feed('t', 2), bench.engine.mutes(), bench.outbox.stateScopes()]).toEqual([['2'], [], []]);
+    expect([bench.feed('t', 2), [...bench.engine.mutes()], bench.tables()]).toEqual([['2'], [], []]);
   });
 
   it('under a mute, ends an alert that was told and holds a new one back', async () => {
-    const { feed, wait, engine } = await runRules(alert());
+    const { feed, wait, mute } = await runRules(alert());
     feed('t/old', 31);
-    engine.mute('hot', 3_600_000);
+    mute('hot', '1h');
     expect([feed('t/old', 1), feed('t/brief', 32, 2), feed('t/new', 33), await wait('1m')]).toEqual([
       ['fine 1'],
       [],
       [],
       [],
     ]);
-    engine.unmute('hot');
+    mute('hot');
     expect(await wait('0')).toEqual(['hot 33']);
-  });
-
-  it('refuses to mute a rule that does not exist', async () => {
-    const { engine } = await runRules(alert());
-    expect(() => engine.mute('hat', 1)).toThrow('there is no rule [hat]; did you mean [hot]?');
   });
 });
 
@@ -155,9 +152,9 @@ describe('silent_for', () => {
     const { feed, wait, engine, clock } = await runRules(silence());
     feed('t/a', 1);
     await wait('3m');
-    engine.setListening(false);
+    engine.setHearing(false);
     expect(await wait('1h')).toEqual([]);
-    engine.setListening(true);
+    engine.setHearing(true);
     expect(await wait('3m')).toEqual([]);
     clock.time += 365 * 86_400_000;
     expect([await wait('3m'), await wait('2m')]).toEqual([[], ['a silent']]);
@@ -200,12 +197,16 @@ describe('restart and reload', () => {
     expect([feed('t/fired', 33), await wait('3m'), feed('t/fired', 1)]).toEqual([[], ['hot 32'], ['fine 1']]);
   });
 
-  it('gives the broker a moment to say what happened while the daemon was off', async () => {
-    const { feed, restart, wait } = await runRules(alert('for = 5m'));
+  it('lets the broker say what happened while the daemon was off, before a timer fires', async () => {
+    const bench = await runRules(alert('for = 5m'));
+    const { feed, wait } = bench;
     feed('t/cooled', 31);
     feed('t/still', 32);
-    await restart('1h');
-    expect([await wait('100ms'), feed('t/cooled', 1), await wait('1s')]).toEqual([[], [], ['hot 32']]);
+    await bench.restart('1h');
+    bench.engine.setHearing(false);
+    expect([await wait('10s'), feed('t/cooled', 1)]).toEqual([[], []]);
+    bench.engine.setHearing(true);
+    expect(await wait('0')).toEqual(['hot 32']);
   });
 
   it('keeps the state through an edit of the threshold, and applies a new for', async () => {
@@ -220,11 +221,11 @@ describe('restart and reload', () => {
     ['gets another key', silence('key = id')],
     ['no longer hears the topic', silence().replace('t/{id}', 'u/{id}')],
   ])('drops the timers of a rule that %s', async (_, edited) => {
-    const { feed, reload, wait, outbox } = await runRules(silence());
+    const { feed, reload, wait, tables } = await runRules(silence());
     feed('t/a', 1);
     await reload(edited);
     expect(await wait('1h')).toEqual([]);
-    expect(outbox.stateScopes().filter((scope) => scope.includes('quiet'))).toEqual([]);
+    expect(tables().filter((name) => name.includes('quiet'))).toEqual([]);
   });
 
   it('is not held up by a clock that was set back', async () => {
@@ -239,12 +240,12 @@ describe('restart and reload', () => {
     const bench = await runRules(alert('repeat = 1h'));
     const at = bench.clock.now();
     const data = `{"topic":"t","payload":"35","time":${at}}`;
-    bench.outbox.saveState(
+    bench.state.journal.setRecord(
       'rules:["alert","hot",""]',
       't',
       `{"at":${at},"phase":"firing","since":${at},"data":${data}}`,
     );
-    bench.outbox.saveState('rules:["told","hot","","alert"]', 't', `{"at":${at},"targets":["out:b"]}`);
+    bench.state.journal.setRecord('rules:["told","hot","","alert"]', 't', `{"at":${at},"targets":["out:b"]}`);
     await bench.restart();
     bench.publish('t', 1);
     expect(bench.routed()).toEqual(['out:b fine 1']);

@@ -2,9 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Sqlite from 'libsql';
 import { describe, expect, it } from 'vitest';
+import { Backlogs } from '../../src/delivery/backlogs.js';
 import { Database } from '../../src/journal/database.js';
 import { Journal } from '../../src/journal/journal.js';
 import { MIGRATIONS } from '../../src/journal/schema.js';
+import { SqliteStore } from '../../src/journal/sqlite-store.js';
 import { openStorage } from '../../src/journal/storage.js';
 import { Data } from '../../src/message/data.js';
 import { Message } from '../../src/message/message.js';
@@ -22,30 +24,42 @@ function recording(got: string[]) {
 
 async function folderWithBacklog(payloads: string[]) {
   const folder = tempFolder();
-  const world = openDelivery(folder.path, [down]);
+  const world = await openDelivery(folder.path, [down]);
   world.enqueue('web', ...payloads);
   await world.close();
   return folder;
 }
 
-const open = (folder: string, log = recordingLogger()) => openStorage({ state_dir: folder, clientid: 'test' }, log);
+async function open(path: string, log = recordingLogger()) {
+  const { store, folder } = await openStorage({ state_dir: path, clientid: 'test' }, log);
+  const journal = new Journal(store);
+  return { journal, backlogs: new Backlogs(journal), close: () => journal.close().then(() => folder.release()) };
+}
 
-it('keeps every part of a delivery', () => {
+it('keeps every part of a delivery', async () => {
   const { path } = tempFolder();
   const details = { qos: 2, retain: true, properties: { unit: 'C' } } as const;
   const added = { room: 'a\0b\ud800', big: 2n ** 70n, whole: new WholeFloat(21) };
   const data = new Data(new Message('cam/a', Buffer.from([0xff, 0, 1]), 5, details), added, ['room']);
   const texts = { title: 'T', image: 'i', priority: 2, severity: 'failure', maxAge: 9 } as const;
-  const sent = delivery('web', '', { data, body: 'text', formatted: true, ...texts, fallback: delivery('spare', 'x') });
-  const before = open(path);
-  before.journal.enqueue(sent);
-  before.journal.saveState('a\0', 'k\0ey', 'value');
-  before.close();
+  const ofAlert = { alerts: [{ key: 'k', id: 3, resolved: true }], resolves: true } as const;
+  const sent = delivery('web', '', {
+    data,
+    body: 'text',
+    formatted: true,
+    ...texts,
+    ...ofAlert,
+    fallback: delivery('spare', 'x'),
+  });
+  const before = await open(path);
+  before.backlogs.of('web').push(sent);
+  before.journal.setRecord('a\0', 'k\0ey', 'value');
+  await before.close();
 
-  const after = open(path);
-  expect(after.journal.backlog('web').oldest()).toEqual(sent);
-  expect([...after.journal.loadState('a\0')]).toEqual([['k\0ey', 'value']]);
-  after.close();
+  const after = await open(path);
+  expect(after.backlogs.of('web').oldest().delivery).toEqual(sent);
+  expect([...after.journal.store.records('a\0')]).toEqual([['k\0ey', 'value']]);
+  await after.close();
 });
 
 it('gives the disk space back once a backlog has drained', async () => {
@@ -53,17 +67,17 @@ it('gives the disk space back once a backlog has drained', async () => {
   const size = () => fs.readdirSync(folder.path).reduce((sum, name) => sum + fs.statSync(folder.file(name)).size, 0);
   expect(size()).toBeGreaterThan(10e6);
   const got: string[] = [];
-  openDelivery(folder.path, [recording(got)]);
+  await openDelivery(folder.path, [recording(got)]);
   await expect.poll(size).toBeLessThan(1.5e6);
   expect(got).toEqual(numbered(10_000));
 });
 
-it('refuses a second user of the folder by name, until the first has gone', () => {
+it('refuses a second user of the folder by name, until the first has gone', async () => {
   const { path } = tempFolder();
-  const first = open(path);
-  expect(() => open(path)).toThrow(`${path} is in use by another mqttwarn (process ${process.pid})`);
-  first.close();
-  open(path).close();
+  const first = await open(path);
+  await expect(open(path)).rejects.toThrow(`${path} is in use by another mqttwarn (process ${process.pid})`);
+  await first.close();
+  await (await open(path)).close();
 });
 
 describe('damage', () => {
@@ -75,7 +89,7 @@ describe('damage', () => {
     const damaged = fs.readFileSync(folder.file('journal.db')).fill(0x55, offset, offset + 4096);
     const copy = tempFolder({ 'journal.db': damaged });
     const log = recordingLogger();
-    open(copy.path, log).close();
+    await (await open(copy.path, log)).close();
     const [kept = ''] = fs.readdirSync(copy.path).filter((name) => /damaged.*Z$/.test(name));
     expect(fs.readFileSync(copy.file(kept)).equals(damaged)).toBe(true);
     expect(log.lines).toEqual([expect.stringMatching(`^critical .*damaged.*${kept}`)]);
@@ -85,28 +99,28 @@ describe('damage', () => {
     const folder = await folderWithBacklog(numbered(502));
     new Sqlite(folder.file('journal.db')).exec("UPDATE segments SET body = 'x' || body WHERE id = 1");
     const got: string[] = [];
-    const { dead } = openDelivery(folder.path, [recording(got)]);
-    await expect.poll(() => [got, dead().length]).toEqual([['500', '501'], 500]);
-    expect(dead()[0]).toMatch(/"payload":"499".*is damaged/);
+    const { dead } = await openDelivery(folder.path, [recording(got)]);
+    await expect.poll(async () => [got, (await dead()).length]).toEqual([['500', '501'], 500]);
+    expect((await dead())[0]).toMatch(/"payload":"499".*is damaged/);
   });
 });
 
 describe('format versions', () => {
   const fixture = path.join(import.meta.dirname, '../fixtures/state-v1/journal.db');
 
-  it('migrates an older journal, keeping what it holds', () => {
+  it('migrates an older journal, keeping what it holds', async () => {
     const file = tempFolder({ 'journal.db': fs.readFileSync(fixture) }).file('journal.db');
-    const database = Database.open(file, recordingLogger(), [...MIGRATIONS, 'ALTER TABLE state ADD COLUMN note']);
+    const database = await Database.open(file, recordingLogger(), [...MIGRATIONS, 'ALTER TABLE state ADD COLUMN note']);
     expect(database.all('SELECT note FROM state LIMIT 1')).toEqual([{ note: null }]);
-    expect(new Journal(database).backlog('file:held').count).toBe(2);
+    expect(new SqliteStore(database).backlogs()).toMatchObject([{ target: 'file:held', count: 2 }]);
     database.close();
   });
 
-  it('refuses a newer journal without touching it', () => {
+  it('refuses a newer journal without touching it', async () => {
     const newer = fs.readFileSync(fixture);
     newer.writeUInt32BE(MIGRATIONS.length + 1, 60);
     const folder = tempFolder({ 'journal.db': newer });
-    expect(() => open(folder.path)).toThrow(`has format version ${MIGRATIONS.length + 1}`);
+    await expect(open(folder.path)).rejects.toThrow(`has format version ${MIGRATIONS.length + 1}`);
     expect(fs.readFileSync(folder.file('journal.db')).equals(newer)).toBe(true);
     expect(fs.readdirSync(folder.path).sort()).toEqual(['journal.db', 'lock']);
   });

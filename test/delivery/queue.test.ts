@@ -37,7 +37,7 @@ describe('outcomes', () => {
   it('waits out an outage with a doubling back-off of at most a minute, and reports it once', async () => {
     let down = true;
     const web = target('web', () => down && new Unavailable('no route for s3cret'));
-    const { enqueue, events, log } = open([web]);
+    const { enqueue, events, log } = await open([web]);
     enqueue('web', 'a', 'b');
     await pass(200_000);
     for (const [index, gap] of web.gaps().entries()) {
@@ -54,64 +54,63 @@ describe('outcomes', () => {
 
   it('waits as long as the target asks', async () => {
     const web = target('web', () => web.attempts.length === 1 && new Unavailable('busy', { retryAfter: 90_000 }));
-    open([web]).enqueue('web', 'a');
+    (await open([web])).enqueue('web', 'a');
     await pass(91_000, 1000);
     expect(web.gaps()).toEqual([90_000]);
   });
 
-  it('tries an unknown error five times and a rejection once, and goes on', async () => {
-    const faults = { odd: new Error('500'), bad: new Rejected('400') };
-    const web = target('web', (message) => faults[message]);
-    const { enqueue, dead, events } = open([web]);
-    enqueue('web', 'odd', 'bad', 'fine');
-    await pass(16_000);
-    expect(web.attempts.map(({ message }) => message)).toEqual([...Array(5).fill('odd'), 'bad', 'fine']);
-    expect(dead()).toEqual(['odd: 500', 'bad: 400']);
+  it('tries a rejection once, and goes on', async () => {
+    const web = target('web', (message) => message === 'bad' && new Rejected('400'));
+    const { enqueue, dead, events } = await open([web]);
+    enqueue('web', 'bad', 'fine');
+    await pass(0);
+    expect(web.attempts.map(({ message }) => message)).toEqual(['bad', 'fine']);
+    expect(await dead()).toEqual(['bad: 400']);
     expect(events).toEqual(['deadletter']);
   });
 
   it("gives up after max_age, the rule's before the service's, and a resent letter starts afresh", async () => {
     let down = true;
     const web = target('web', () => down && new Unavailable('down'), { max_age: '1m' });
-    const { dispatcher, journal, enqueue, dead } = open([web]);
-    dispatcher.outbox.enqueue(delivery('web', 'command', { maxAge: 5000 }));
+    const { dispatcher, operations, enqueue, dead } = await open([web]);
+    dispatcher.enqueue(delivery('web', 'command', { maxAge: 5000 }));
     enqueue('web', 'note');
     await pass(20_000);
-    expect(dead()).toEqual(['command: it was older than max_age (5s), after: down']);
+    expect(await dead()).toEqual(['command: it was older than max_age (5s), after: down']);
     await pass(120_000, 2000);
-    expect(dead()).toHaveLength(2);
+    expect(await dead()).toHaveLength(2);
     down = false;
-    expect(await journal.resend({ target: 'web' })).toBe(2);
+    expect(await operations.retry({ target: 'web' })).toEqual({ count: 2 });
     await pass(100);
-    expect([web.got, dead()]).toEqual([['command', 'note'], []]);
+    expect([web.got, await dead()]).toEqual([['command', 'note'], []]);
   });
 
-  it('aborts a hung send, which meanwhile delays no other lane', async () => {
+  it('aborts a hung send, which meanwhile delays no other queue', async () => {
     const signals: AbortSignal[] = [];
     const hung = scriptedTarget('hung', { send: (_, signal) => new Promise(() => signals.push(signal)) });
     const quick = target('quick');
-    const { enqueue, dispatcher } = open([hung, quick]);
+    const { enqueue, record } = await open([hung, quick]);
     enqueue('hung', 'a');
     enqueue('quick', 'b');
     await pass(0);
     expect(quick.got).toEqual(['b']);
     await pass(12_000);
     expect(signals.map(({ aborted }) => aborted)).toEqual([true, false]);
-    expect(dispatcher.monitor.record('hung').lastError?.text).toBe('no answer within 10s');
+    expect(record('hung').lastError?.text).toBe('no answer within 10s');
   });
 
   it('raises no event for a failure to deliver an event', async () => {
-    const { dispatcher, events, dead } = open([target('web', () => new Rejected('no'))]);
-    dispatcher.outbox.enqueue(delivery('web', 'event', { rule: 'failover' }));
+    const { dispatcher, events, dead } = await open([target('web', () => new Rejected('no'))]);
+    dispatcher.enqueue(delivery('web', 'event', { rule: 'failover' }));
     await pass(100);
-    expect([dead(), events]).toEqual([['event: no'], []]);
+    expect([await dead(), events]).toEqual([['event: no'], []]);
   });
 });
 
 describe('policies', () => {
   it('delays what is beyond rate_limit', async () => {
     const web = target('web', undefined, { rate_limit: '2/1m' });
-    open([web]).enqueue('web', ...numbered(5));
+    (await open([web])).enqueue('web', ...numbered(5));
     await pass(125_000, 1000);
     expect(web.gaps()).toEqual([0, 60_000, 0, 60_000]);
   });
@@ -123,7 +122,7 @@ describe('policies', () => {
       { send: () => new Promise<void>((done) => finish.push(done)) },
       { concurrency: 3 },
     );
-    open([web]).enqueue('web', ...numbered(5));
+    (await open([web])).enqueue('web', ...numbered(5));
     await pass(0);
     expect(finish).toHaveLength(3);
     finish[1]?.();
@@ -131,11 +130,10 @@ describe('policies', () => {
     expect(finish).toHaveLength(4);
   });
 
-  it('moves on to the fallback at the first failure, and at once past a waiting lane', async () => {
+  it('moves on to the fallback at the first failure, and at once past a waiting queue', async () => {
     const [first, spare] = [target('first', () => new Unavailable('down')), target('spare')];
-    const { dispatcher } = open([first, spare]);
-    const send = (text: string) =>
-      dispatcher.outbox.enqueue(delivery('first', text, { fallback: delivery('spare', text) }));
+    const { dispatcher } = await open([first, spare]);
+    const send = (text: string) => dispatcher.enqueue(delivery('first', text, { fallback: delivery('spare', text) }));
     send('a');
     send('b');
     await pass(0);
@@ -146,13 +144,13 @@ describe('policies', () => {
 
   it('moves a backlog that is mostly on disk to the fallback, in order', async () => {
     const [hung, spare] = [scriptedTarget('hung', { send: () => new Promise(() => {}) }), target('spare')];
-    const { dispatcher } = open([hung, spare]);
+    const { dispatcher, record } = await open([hung, spare]);
     const texts = numbered(120).map((text) => text.padEnd(50_000));
-    for (const text of texts) dispatcher.outbox.enqueue(delivery('hung', text, { fallback: delivery('spare', text) }));
+    for (const text of texts) dispatcher.enqueue(delivery('hung', text, { fallback: delivery('spare', text) }));
     await pass(10_750);
     while (spare.got.length < texts.length) await pass(5);
     expect(spare.got.map(Number)).toEqual(texts.map(Number));
-    expect(dispatcher.monitor.record('hung').counts.unavailable).toBe(1);
+    expect(record('hung').counts.unavailable).toBe(1);
   });
 
   it('keeps batches within what a slow link carries before the timeout', async () => {
@@ -161,7 +159,7 @@ describe('policies', () => {
       await new Promise((done) => setTimeout(done, jobs.length * 20));
       got.push(...jobs.map(({ message }) => message));
     };
-    const { enqueue, events } = open([scriptedTarget('slow', { sendBatch })]);
+    const { enqueue, events } = await open([scriptedTarget('slow', { sendBatch })]);
     enqueue('slow', ...numbered(3000));
     await pass(80_000, 500);
     expect([got, events]).toEqual([numbered(3000), []]);
@@ -170,57 +168,60 @@ describe('policies', () => {
   it('loses nothing of a large backlog to a target that is misspelt for a while', async () => {
     let down = true;
     const web = target('web', () => down && new Unavailable('down'));
-    const { enqueue, dispatcher, dead } = open([web], { max_queue: 20_000 });
+    const { enqueue, dispatcher, configure, dead } = await open([web], { max_queue: 20_000 });
     enqueue('web', ...numbered(150));
     await pass(0);
-    await dispatcher.configure([]);
+    configure([]);
     await pass(100);
     dispatcher.capacity.expireDeadLetters();
     down = false;
-    await dispatcher.configure([web]);
+    configure([web]);
     await pass(500, 50);
-    expect([...dead().map((letter) => letter.split(':')[0]), ...web.got]).toEqual(numbered(150));
+    expect([...(await dead()).map((letter) => letter.split(':')[0]), ...web.got]).toEqual(numbered(150));
   });
 
   it('makes dead letters of what waits for a target that has left the configuration', async () => {
-    const { enqueue, dispatcher, dead } = open([target('web', () => new Unavailable('down'))]);
+    const { enqueue, configure, dead } = await open([target('web', () => new Unavailable('down'))]);
     enqueue('web', 'a');
     await pass(0);
-    await dispatcher.configure([]);
+    configure([]);
     await pass(0);
-    expect(dead()).toEqual(['a: the target is not in the configuration']);
+    expect(await dead()).toEqual(['a: the target is not in the configuration']);
   });
 
-  it('drops the oldest of the longest lane, and counts it', async () => {
+  it('drops the oldest of the longest queue, and counts it', async () => {
     let down = true;
     const [long, short] = ['long', 'short'].map((id) => target(id, () => down && new Unavailable('down')));
-    const world = open([long, short], { max_queue: 10_000, when_full: 'drop_oldest' });
+    const world = await open([long, short], { max_queue: 10_000, when_full: 'drop_oldest' });
     world.enqueue('short', 'kept');
     await pass(0);
     for (const payload of numbered(300)) {
       world.enqueue('long', payload);
-      await nextTurn();
+      await world.journal.attempted();
     }
     down = false;
     await pass(8000);
-    const { dropped } = world.dispatcher.monitor.record('long').counts;
+    const { dropped } = world.record('long').counts;
     expect(dropped).toBeGreaterThan(200);
     expect([long.got, short.got]).toEqual([numbered(300 - dropped, dropped), ['kept']]);
     expect(world.events.filter((event) => event === 'queuefull')).toHaveLength(1);
   });
 
   it('keeps dead letters for 30 days and within a quarter of max_queue', async () => {
-    const { enqueue, dispatcher, dead } = open([target('web', () => new Rejected('no'))], { max_queue: 8000 });
+    const { enqueue, dispatcher, journal, dead } = await open([target('web', () => new Rejected('no'))], {
+      max_queue: 8000,
+    });
     enqueue('web', ...numbered(25));
     await pass(2000);
+    await journal.attempted();
     dispatcher.capacity.expireDeadLetters();
     await pass(0);
-    expect(dead().length + dispatcher.capacity.expiredLetters).toBe(25);
-    expect([dead().at(-1), dead().length < 20]).toEqual(['24: no', true]);
+    expect((await dead()).length + dispatcher.capacity.expiredLetters).toBe(25);
+    expect([(await dead()).at(-1), (await dead()).length < 20]).toEqual(['24: no', true]);
     vi.setSystemTime(Date.now() + 31 * 24 * 3_600_000);
     dispatcher.capacity.expireDeadLetters();
     await pass(0);
-    expect(dead()).toEqual([]);
+    expect(await dead()).toEqual([]);
   });
 });
 
@@ -229,12 +230,12 @@ const command = fc.oneof(
     weight: 4,
     arbitrary: fc.record({
       kind: fc.constant('send'),
-      lane: fc.nat(1),
+      queue: fc.nat(1),
       count: fc.constantFrom(1, 2, 7, 700),
       bad: fc.nat(700),
     }),
   },
-  { weight: 2, arbitrary: fc.record({ kind: fc.constant('toggle'), lane: fc.nat(1) }) },
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant('toggle'), queue: fc.nat(1) }) },
   { weight: 3, arbitrary: fc.record({ kind: fc.constant('wait'), milliseconds: fc.constantFrom(0, 10, 3000) }) },
   fc.record({ kind: fc.constantFrom('restart', 'reload') }),
 );
@@ -242,18 +243,18 @@ const command = fc.oneof(
 it('agrees with a model: each message arrives once and in order, or is a dead letter', async () => {
   const property = fc.asyncProperty(fc.array(command, { maxLength: 25, size: 'max' }), async (commands) => {
     const folder = tempFolder().path;
-    const lanes = [0, 1].map(() => ({ down: false, sent: [] as string[], got: [] as string[] }));
+    const queues = [0, 1].map(() => ({ down: false, sent: [] as string[], got: [] as string[] }));
     const isBad = (message: string) => message.startsWith('bad');
-    const targets = lanes.map((lane, index) => {
+    const targets = queues.map((queue, index) => {
       // Like a transaction, it takes all of a batch or nothing.
       const sendBatch = (jobs: readonly Job<unknown>[]) => {
-        if (lane.down) throw new Unavailable('down');
+        if (queue.down) throw new Unavailable('down');
         if (jobs.some(({ message }) => isBad(message))) throw new Rejected('bad row');
-        lane.got.push(...jobs.map(({ message }) => message));
+        queue.got.push(...jobs.map(({ message }) => message));
       };
-      return scriptedTarget(`lane${index}`, index === 0 ? { sendBatch } : { send: (job) => sendBatch([job]) });
+      return scriptedTarget(`queue${index}`, index === 0 ? { sendBatch } : { send: (job) => sendBatch([job]) });
     });
-    let world = openDelivery(folder, targets);
+    let world = await openDelivery(folder, targets);
     let serial = 0;
     for (const step of commands) {
       if (step.kind === 'send') {
@@ -263,24 +264,26 @@ it('agrees with a model: each message arrives once and in order, or is a dead le
           { length: step.count },
           (_, at) => `${at === step.bad % (2 * step.count) ? 'bad' : ''}${serial++}${padding}`,
         );
-        lanes[step.lane].sent.push(...texts);
-        world.enqueue(`lane${step.lane}`, ...texts);
-      } else if (step.kind === 'toggle') lanes[step.lane].down = !lanes[step.lane].down;
+        queues[step.queue].sent.push(...texts);
+        world.enqueue(`queue${step.queue}`, ...texts);
+      } else if (step.kind === 'toggle') queues[step.queue].down = !queues[step.queue].down;
       else if (step.kind === 'wait') await pass(step.milliseconds, 1000);
-      else if (step.kind === 'reload') await world.dispatcher.configure(targets);
+      else if (step.kind === 'reload') world.configure(targets);
       else {
         await world.close();
-        world = openDelivery(folder, targets);
+        world = await openDelivery(folder, targets);
       }
     }
-    for (const lane of lanes) lane.down = false;
-    world.dispatcher.retryIf(() => true);
-    while ([...world.journal.backlogs.values()].some(({ count }) => count > 0)) await pass(0);
+    for (const queue of queues) queue.down = false;
+    while (world.dispatcher.backlogs.all().some(({ count }) => count > 0)) {
+      world.dispatcher.retry(() => true);
+      await pass(0);
+    }
     await pass(10);
-    expect(lanes.map(({ got }) => got)).toEqual(lanes.map(({ sent }) => sent.filter((text) => !isBad(text))));
-    const bad = lanes.flatMap(({ sent }) => sent.filter(isBad)).map((text) => `${text}: bad row`);
-    expect(world.dead().sort()).toEqual(bad.sort());
-    expect(world.journal.queuedBytes).toBe(0);
+    expect(queues.map(({ got }) => got)).toEqual(queues.map(({ sent }) => sent.filter((text) => !isBad(text))));
+    const bad = queues.flatMap(({ sent }) => sent.filter(isBad)).map((text) => `${text}: bad row`);
+    expect((await world.dead()).sort()).toEqual(bad.sort());
+    expect(world.dispatcher.backlogs.bytes).toBe(0);
     await world.close();
   });
   await fc.assert(property, { seed: 20_261, numRuns: 30 });
