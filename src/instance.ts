@@ -61,7 +61,7 @@ export class Instance {
   readonly core: Core;
   readonly input: MqttInput;
   readonly group: Group | undefined;
-  readonly #senders: Senders;
+  readonly senders: Senders;
   #setup: InstanceSetup | undefined;
   #draining: Draining = 'no';
   #isStopping = false;
@@ -82,7 +82,7 @@ export class Instance {
     });
     const groupEndpoint = { ...endpoint, clientId: `mqttwarn-group-${shareGroup ?? clientid}`, persistent: true };
     this.group = server && new Group({ server, local: core, shared, endpoint: groupEndpoint, counts: this.counts });
-    this.#senders = new Senders({ log: reporter.log, broker: input.link });
+    this.senders = new Senders({ log: reporter.log, broker: input.link });
     [this.shared, this.core, this.input] = [shared, core, input];
 
     // The ways back, against the direction of a message.
@@ -115,13 +115,13 @@ export class Instance {
   load(setup: InstanceSetup): { subscribed: Promise<unknown>; retired: Promise<unknown> } {
     const { settings, rules, targets, functionsAreNew } = setup;
     const finished = [
-      this.#senders.configure([...targets, functionsTarget]),
+      this.senders.configure([...targets, functionsTarget]),
       ...this.cores.map(({ engine }) => engine.idle()),
     ];
     this.#setup = setup;
     const subscribed = Promise.all([
       this.#loadLocal(setup, functionsAreNew),
-      this.group?.load({ rules: ownedRules(rules), senders: this.#senders.all, settings }),
+      this.group?.load({ rules: ownedRules(rules), senders: this.senders.all, settings }),
     ]);
     return { subscribed, retired: Promise.all(finished) };
   }
@@ -171,7 +171,7 @@ export class Instance {
     await Promise.all([this.input.stopReceiving(), this.group?.stopRules()]);
     await this.core.stopRules();
     await Promise.all(this.cores.map((core) => core.stopQueues()));
-    await this.#senders.close();
+    await this.senders.close();
     await this.group?.close();
     await this.input.close();
     await this.core.journal.close();
@@ -184,7 +184,7 @@ export class Instance {
       core.replay(deliveries.map(({ data: { message, added } }) => ({ message, handling: added as InboxNote })));
     // Without a group, what waited for its owner is for this instance's rules.
     const inboxes = [inboxSender(INBOX, take), group?.inbox ?? inboxSender(GROUP_INBOX, take)];
-    core.load(rules, [...this.#senders.all, ...inboxes], settings, functionsAreNew);
+    core.load(rules, [...this.senders.all, ...inboxes], settings, functionsAreNew);
     const subscriptions = rules.patterns.map(({ rule, subscription: filter, qos }) => {
       return { filter, qos, replay: core.engine.replayTo.has(rule) };
     });

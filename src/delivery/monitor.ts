@@ -11,8 +11,8 @@ const MAX_REASON_LENGTH = 1000;
 
 /** How a target has fared since the start. */
 export interface TargetRecord {
-  /** `delivered` and each kind of failure count sends; `dead` and `dropped` count messages that were given up. */
-  counts: Record<'delivered' | Failure | 'dead' | 'dropped', number>;
+  /** `delivered`, `skipped` and each kind of failure count sends; `dead` and `dropped` count messages given up. */
+  counts: Record<'delivered' | Failure | 'dead' | 'dropped' | 'skipped', number>;
   /** Since when it has been unavailable. */
   downSince?: number | undefined;
   lastError?: { time: number; text: string };
@@ -31,7 +31,7 @@ export class TargetRecords {
   of(label: string): TargetRecord {
     let record = this.#records.get(label);
     if (!record) {
-      record = { counts: { delivered: 0, unavailable: 0, failed: 0, rejected: 0, dead: 0, dropped: 0 } };
+      record = { counts: { delivered: 0, unavailable: 0, failed: 0, rejected: 0, dead: 0, dropped: 0, skipped: 0 } };
       this.#records.set(label, record);
     }
     return record;
@@ -62,6 +62,16 @@ export class Monitor {
     if (record.downSince !== undefined) log.info(text);
     record.downSince = undefined;
     if (this.#announcedDown.delete(target)) this.reporter.raise('targetrecovered', text);
+  }
+
+  skipped({ target, rule }: Delivery, reason: string): void {
+    const { log } = this.reporter;
+    const label = this.names.label(target);
+    const isFirst = this.records.of(label).counts.skipped++ === 0;
+    if (!isFirst && !log.enabled('debug')) return;
+    const text = `Skipped a message of [${rule}] for ${label}: ${this.safe(reason)}`;
+    if (isFirst) log.info(`${text}. Further ones are counted.`);
+    else log.debug(text);
   }
 
   /** `isDown` says that the failure is the target's, and not only this delivery's. */

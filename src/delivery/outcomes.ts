@@ -43,6 +43,14 @@ export class Outcomes {
     this.monitor.delivered(delivery);
   }
 
+  /** The target had no use for the delivery. An alert counts it as told, so that the end of the alert follows. */
+  skipped(backlog: Backlog, entry: Entry, reason: string): void {
+    const { delivery } = entry;
+    if (delivery.alerts) this.parts.notified.delivered(delivery);
+    this.#remove(backlog, entry, delivery.alerts !== undefined);
+    this.monitor.skipped(delivery, reason);
+  }
+
   /** The delivery goes on to its fallback or, without one, to the dead letters. */
   abandoned(backlog: Backlog, entry: Entry, reason: string): void {
     const { delivery } = entry;

@@ -1,7 +1,7 @@
 import { alertKeysOf } from '../alerts/notified.js';
 import { nextTurn } from '../base/async.js';
 import { describeError } from '../base/errors.js';
-import { classify, Failed, Unavailable } from '../service/outcome.js';
+import { classify, Failed, Skipped, Unavailable } from '../service/outcome.js';
 import type { Failures } from '../service/session.js';
 import { BackOff } from './back-off.js';
 import type { Backlog } from './backlog.js';
@@ -213,8 +213,10 @@ export class Queue implements FallbackView {
     if (!failures) return [];
     let wait: { error: unknown } | undefined;
     for (const entry of batch) {
+      const error = failures.get(entry.delivery);
       if (!failures.has(entry.delivery)) this.#delivered(entry);
-      else if (this.#failed(entry, failures.get(entry.delivery))) wait ??= { error: failures.get(entry.delivery) };
+      else if (error instanceof Skipped) this.outcomes.skipped(this.backlog, entry, error.message);
+      else if (this.#failed(entry, error)) wait ??= { error };
     }
     if (!wait) return [];
     this.#failure = wait;

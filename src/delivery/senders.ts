@@ -1,7 +1,7 @@
 import { describeError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import type { Delivery } from '../message/delivery.js';
-import type { Publisher } from '../service/contract.js';
+import type { Page, Publisher } from '../service/contract.js';
 import type { Policy } from '../service/policy.js';
 import { type Failures, ServiceSession } from '../service/session.js';
 import type { ConfiguredService, Target } from '../service/target.js';
@@ -22,6 +22,7 @@ export interface Sender {
 export class Senders {
   /** Those of the current configuration. */
   all: readonly Sender[] = [];
+  readonly pages = new Map<string, Page>();
   /** With those of earlier configurations that are finishing their sends. */
   readonly #sessions = new Map<ServiceSession, string>();
 
@@ -34,7 +35,7 @@ export class Senders {
     const sessions = new Map<ConfiguredService, ServiceSession>();
     this.all = targets.map((target) => {
       const { service } = target;
-      const session = sessions.get(service) ?? new ServiceSession(service, this.host);
+      const session = sessions.get(service) ?? new ServiceSession(service, { ...this.host, pages: this.pages });
       sessions.set(service, session);
       this.#sessions.set(session, service.name);
       const limit = service.policy.rate_limit;

@@ -47,6 +47,7 @@ export interface StoredDelivery {
   /** Left out if it is the unformatted payload. */
   body?: StoredBytes | undefined;
   unformatted?: true | undefined;
+  unfilled?: true | undefined;
   title?: string | undefined;
   image?: string | undefined;
   priority?: number | undefined;
@@ -138,6 +139,7 @@ export function storeDelivery(delivery: Delivery, blobs: BlobStore): StoredDeliv
     data: storeData(data, blobs),
     body: !formatted && body === data.message.payload ? undefined : storeBytes(body, data.message, blobs),
     unformatted: !formatted || undefined,
+    unfilled: delivery.unfilled,
     title: delivery.title,
     image: delivery.image,
     priority: delivery.priority,
@@ -166,6 +168,7 @@ export function restoreDelivery(stored: StoredDelivery, target: string, blobs: B
     data,
     body: restoreBody(stored.body, data.message, blobs),
     formatted: !stored.unformatted,
+    unfilled: stored.unfilled,
     refusal: stored.refusal,
     title: stored.title,
     image: stored.image,

@@ -25,6 +25,8 @@ export interface Delivery {
   body: string | Buffer;
   /** False if `body` is the payload because the rule has no format, or could not fill it. */
   formatted: boolean;
+  /** True if the rule has a format, and could not fill it. */
+  unfilled?: true | undefined;
   /** Absent for the default, `mqttwarn: TOPIC`. */
   title?: string | undefined;
   image?: string | undefined;

@@ -27,6 +27,13 @@ export interface Publisher {
 /** The publications that a broker turned down, by their index. */
 export type Refusals = Map<number, Error>;
 
+/** What a service shows at a path of `http_listen`. */
+export interface Page {
+  contentType: string;
+  /** `targets` has the ids of the targets that are configured now. */
+  render(targets: ReadonlySet<string>): string;
+}
+
 /** What a service is given when it is opened. */
 export interface ServiceContext<Options> {
   /** The name of its section. */
@@ -38,6 +45,8 @@ export interface ServiceContext<Options> {
   /** The section's `ca_certs` and `tls_insecure`, ready for `tls.connect`. */
   tls: TlsOptions;
   broker: Publisher;
+  /** The daemon's pages by their paths. They last through reloads. */
+  pages: Map<string, Page>;
 }
 
 /** The jobs of a batch that were not delivered, each with its error. All others were. */
@@ -74,6 +83,8 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
   retired?: string;
   /** The same as `retired`, for a provider that is gone only for some accounts or addresses. */
   whyRetired?(options: Options, address: Address): string | undefined;
+  /** What `check` and the start warn of, such as a part of an option that has no effect. */
+  warnings?(options: Options, daemon: { servesHttp: boolean }): string[];
   /** The real server that the tests use. Without it, the reference says "a recording server". */
   testedAgainst?: string;
   /** The section's own options. Those that every section takes, such as `timeout`, are not repeated here. */

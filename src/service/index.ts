@@ -20,12 +20,15 @@ export {
 export { markSecret } from '../base/secrets.js';
 export { type Data, RESERVED_NAMES } from '../message/data.js';
 export type { Severity } from '../message/delivery.js';
+export { timeFields } from '../message/time-fields.js';
 export { readTextFile } from '../text/encoding.js';
 export { MissingField } from '../text/errors.js';
+export { compileExpression } from '../text/expression.js';
 export type { Format, Markup } from '../text/format.js';
 export { parseJson, toJson } from '../text/json.js';
+export { DateTime } from '../text/objects.js';
 export { str } from '../text/print.js';
-export { type Dict, isDict, own, type Scope, scopeOf, type Value, WholeFloat } from '../text/value.js';
+export { type Dict, isDict, own, type Scope, scopeOf, unwrap, type Value, WholeFloat } from '../text/value.js';
 export { listOf, noAddress, positional, wordList } from './address.js';
 export { type Answers, expectSuccess, statusError, statusOf, WEBHOOK } from './answers.js';
 export { type Writer, writeBatch } from './batch.js';
@@ -34,6 +37,7 @@ export {
   type BatchFailures,
   type Connection,
   defineService,
+  type Page,
   type Publication,
   type ServiceContext,
   type ServiceDefinition,
@@ -46,7 +50,7 @@ export { MqttPublisher, randomClientId } from './mqtt/client.js';
 export type { MqttEndpoint } from './mqtt/connect.js';
 export { publishJobs } from './mqtt/jobs.js';
 export { asFlag, type NotificationUrl, UrlProblem } from './notification-url.js';
-export { classify, Failed, Rejected, Unavailable, Unverified } from './outcome.js';
+export { classify, Failed, Rejected, Skipped, Unavailable, Unverified } from './outcome.js';
 export { checkWritable } from './paths.js';
 export { fill, fillPath, fillTopic, fillUrl, templated } from './placeholders.js';
 export { ConnectionPool, type PooledConnection } from './pool.js';

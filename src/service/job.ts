@@ -25,6 +25,8 @@ export interface Job<Address> {
   readonly message: string;
   /** False if the message is the payload as it came. */
   readonly formatted: boolean;
+  /** True if the payload stands in for a format that could not be filled. */
+  readonly unfilled: boolean;
   /** The formats and templates of the rule as it is now, for a service that needs `written text`. */
   readonly written: readonly WrittenText[];
   readonly title: string;
@@ -54,6 +56,7 @@ export function createJob<Address>(
     body: decodeUtf8 || formatted ? body : Buffer.from(body),
     message: typeof body === 'string' ? body : decodeText(body),
     formatted,
+    unfilled: delivery.unfilled === true,
     written: target.written?.get(delivery.rule) ?? NO_TEXTS,
     title: delivery.title ?? `mqttwarn: ${topic}`,
     priority: delivery.priority ?? 0,

@@ -14,6 +14,9 @@ export class Unavailable extends Error {
 /** The target will never take this message. It becomes a dead letter at once. */
 export class Rejected extends Error {}
 
+/** The message has nothing for this target, such as only nulls for a database. It is counted, and is no dead letter. */
+export class Skipped extends Rejected {}
+
 /**
  * The target's answer may be about this one message, or about all. Its queue finds out by trying a later one. An error
  * of no known kind counts as this too.

@@ -1,7 +1,7 @@
 import type { Logger } from '../base/logger.js';
 import { formatDuration } from '../base/units.js';
 import type { Delivery } from '../message/delivery.js';
-import type { Connection, Publisher } from './contract.js';
+import type { Connection, Page, Publisher } from './contract.js';
 import { HttpClient } from './http.js';
 import { createJob, type Job } from './job.js';
 import { classify, Unavailable } from './outcome.js';
@@ -25,7 +25,7 @@ export class ServiceSession {
 
   constructor(
     private readonly service: ConfiguredService,
-    private readonly host: { log: Logger; broker: Publisher },
+    private readonly host: { log: Logger; broker: Publisher; pages?: Map<string, Page> },
   ) {}
 
   /** Whether `send` takes more than one delivery. False until the service is open. */
@@ -94,7 +94,8 @@ export class ServiceSession {
     const tls = tlsOptions(policy);
     const log = this.host.log.named(`mqttwarn.services.${name}`);
     this.#http ??= new HttpClient(tls);
-    this.#connection = await definition.open({ name, options, log, tls, http: this.#http, broker: this.host.broker });
+    const { broker, pages = new Map() } = this.host;
+    this.#connection = await definition.open({ name, options, log, tls, http: this.#http, broker, pages });
     return this.#connection;
   }
 

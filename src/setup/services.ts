@@ -121,6 +121,10 @@ export function launchService(
     const service = readService(section, definition, configuration, diagnostics);
     const entries = readEntries(section, diagnostics);
     if (!service || !entries) return undefined;
+    const servesHttp = configuration.settings.http_listen !== undefined;
+    for (const warning of definition.warnings?.(service.options, { servesHttp }) ?? []) {
+      diagnostics.warn(section.place, `${service.name}: ${warning}`);
+    }
     return { entries: new Map(entries.map((entry) => [entry.name, readTargets(service, entry, diagnostics)])) };
   });
 }

@@ -11,7 +11,7 @@ export interface BacklogReport {
 }
 
 export interface TargetReport extends BacklogReport {
-  counts: Record<'delivered' | 'unavailable' | 'failed' | 'rejected' | 'dead' | 'dropped', number>;
+  counts: Record<'delivered' | 'unavailable' | 'failed' | 'rejected' | 'dead' | 'dropped' | 'skipped', number>;
   downSince?: number | undefined;
   lastError?: { time: number; text: string } | undefined;
 }

@@ -11,10 +11,11 @@ import { Foreign, type Scope, type Value } from './value.js';
 
 /**
  * How a target's markup escapes data. It is asked once for each placeholder, with all the literal text before it.
- * The escape throws for text that the markup cannot hold.
+ * The escape throws for text that the markup cannot hold. It also gets the value behind the text, unless that has no
+ * certain type: the payload, a function's text, and what a conversion or a specification has printed.
  */
 export interface Markup {
-  (before: string): (text: string) => string;
+  (before: string): (text: string, value?: Value) => string;
   /** For a place between these texts at which only markup makes sense: the markup that a function may put there. */
   wholeParts?(before: string, after: string): RegExp | undefined;
 }
@@ -136,12 +137,15 @@ function compilePlaceholder(placeholder: Placeholder, slot: FormatSlot): Render 
   const convert = CONVERSIONS[conversion ?? ''];
   const print = compilePrinter(placeholder);
   const escapeText = compileEscape(field, before);
+  const isTyped = !convert && slot.spec === '' && field !== 'payload';
   return (scope, { markup, strict, missing, isComputed }) => {
     const value = lookUp(scope);
     if (value === undefined && missing !== 'blank') throw new MissingField(field);
     const text = value === undefined ? '' : print(convert ? convert(value) : value, scope, missing);
     if (!markup || (passesMarkup && !strict)) return text;
-    return isComputed?.(name) && markup.wholeParts?.(before, after)?.test(text) ? text : escapeText(text, markup);
+    const isFromFunction = isComputed?.(name);
+    if (isFromFunction && markup.wholeParts?.(before, after)?.test(text)) return text;
+    return escapeText(text, markup, isTyped && !(isFromFunction && typeof value === 'string') ? value : undefined);
   };
 }
 
@@ -175,9 +179,9 @@ function compilePrinter({ field, spec, offset }: Placeholder): Printer {
   };
 }
 
-function compileEscape(field: string, before: string): (text: string, markup: Markup) => string {
-  let escapes: WeakMap<Markup, (text: string) => string> | undefined;
-  return (text, markup) => {
+function compileEscape(field: string, before: string): (text: string, markup: Markup, value?: Value) => string {
+  let escapes: WeakMap<Markup, ReturnType<Markup>> | undefined;
+  return (text, markup, value) => {
     try {
       escapes ??= new WeakMap();
       let escapeText = escapes.get(markup);
@@ -185,7 +189,7 @@ function compileEscape(field: string, before: string): (text: string, markup: Ma
         escapeText = markup(before);
         escapes.set(markup, escapeText);
       }
-      return escapeText(text);
+      return escapeText(text, value);
     } catch (cause) {
       throw new UnescapableText(field, cause);
     }

@@ -1,5 +1,5 @@
 // How data is escaped in a request body that the user writes out, by the body's media type.
-import type { Markup } from '../../src/service/index.js';
+import { isDict, type Markup, toJson } from '../../src/service/index.js';
 import { htmlMarkup } from './markup.js';
 
 export const FORM = 'application/x-www-form-urlencoded';
@@ -15,11 +15,18 @@ export function isJson(text: string): boolean {
   }
 }
 
-/** Between quotes, data stays inside the string. Elsewhere it is one value: as it stands if it is JSON, else quoted. */
+/**
+ * Between quotes, data stays inside the string. Elsewhere it is one JSON value: text stands as it is if it is JSON, and
+ * is quoted if not.
+ */
 export const jsonMarkup: Markup = (before) => {
   const quotes = before.replace(/\\./gs, '').split('"').length - 1;
   if (quotes % 2 === 1) return (text) => JSON.stringify(text).slice(1, -1);
-  return (text) => (isJson(text) ? text : JSON.stringify(text));
+  return (text, value) => {
+    const printsAsPython = value === null || typeof value === 'boolean' || Array.isArray(value) || isDict(value);
+    if (printsAsPython) return toJson(value, { strict: true });
+    return isJson(text) ? text : JSON.stringify(text);
+  };
 };
 
 /** mqttwarn labels any text as a form, so only what is written as one, `name=…&name=…`, is escaped. */

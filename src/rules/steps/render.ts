@@ -24,7 +24,7 @@ const EMPTY = new Drop('empty', 'the message is empty');
 
 /** What rendering needs of a run. */
 type Rendering = Pick<Run, 'time' | 'warn'>;
-type Body = Pick<Delivery, 'body' | 'formatted' | 'refusal'>;
+type Body = Pick<Delivery, 'body' | 'formatted' | 'unfilled' | 'refusal'>;
 
 /** Calls each function that the texts name, once for a message and only if one of its targets needs it. */
 export function textFunctionSteps(draft: Draft, wording: Wording): Step[] {
@@ -62,6 +62,7 @@ export function renderStep(draft: Draft, wording: Wording): Step {
       data: item.data,
       body: content.body,
       formatted: content.formatted,
+      unfilled: content.unfilled,
       refusal: content.refusal,
       title: detail(texts.title, str, filling),
       image: detail(texts.image, str, filling),
@@ -173,10 +174,10 @@ function bodyOf(
     failed = true;
   }
   const body = unformatted(item);
-  if (!failed || !markup) return { body, formatted: false };
+  if (!failed || !markup) return { body, formatted: false, unfilled: failed || undefined };
   // The user meant to send markup of their own, not to let the publisher write some.
   try {
-    return { body: markup('')(typeof body === 'string' ? body : decodeText(body)), formatted: false };
+    return { body: markup('')(typeof body === 'string' ? body : decodeText(body)), formatted: false, unfilled: true };
   } catch (error) {
     return refused(item, error);
   }

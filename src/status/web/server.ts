@@ -59,6 +59,13 @@ function pageRoutes(): [string, Route][] {
   return files.map(([route, file]) => [`GET ${route}`, (_, response) => sendFile(response, 200, file)]);
 }
 
+/** The route to a page that a service shows, such as `GET /readings`. */
+function servicePage({ instance, setup }: Observed, route: string): Route | undefined {
+  const page = instance.senders.pages.get(route.replace(/^GET /, ''));
+  const targets = new Set(setup.targets.all.map(({ id }) => id));
+  return page && ((_, response) => send(response, 200, page.render(targets), page.contentType));
+}
+
 function operationRoute(perform: Operation): Route {
   return async (request, response) => {
     // No form can send this type, and a script from elsewhere would have to ask first.
@@ -106,7 +113,7 @@ export async function serveWeb(
       if (name === 'GET /') return sendFile(response, 401, packageFile('assets/status/sign-in.html'));
       return send(response, 401, 'this needs the http_token\n');
     }
-    const route = routes.get(name);
+    const route = routes.get(name) ?? servicePage(daemon, name);
     return route ? route(request, response, url) : send(response, 404, 'not found\n');
   }
 
