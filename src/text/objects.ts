@@ -48,14 +48,30 @@ export class DateTime extends Foreign {
 
   /** The moment in the time zone of the process. */
   static fromDate(date: Date): DateTime {
-    const minutes = -date.getTimezoneOffset();
-    const local = new Date(date.getTime() + minutes * 60_000).toISOString();
+    return DateTime.fromMilliseconds(date.getTime());
+  }
+
+  /** As `fromDate`, to the nearest microsecond. */
+  static fromMilliseconds(time: number): DateTime {
+    const microseconds = Math.round((time - Math.floor(time / 1000) * 1000) * 1000);
+    const whole = (Math.floor(time / 1000) + Math.floor(microseconds / 1e6)) * 1000;
+    const minutes = Math.round(-new Date(whole).getTimezoneOffset());
+    const local = new Date(whole + minutes * 60_000).toISOString().slice(0, 19);
     const offset = (minutes < 0 ? '-' : '+') + new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
-    return new DateTime(local.slice(0, 19) + (date.getMilliseconds() ? `${local.slice(19, 23)}000` : '') + offset);
+    const fraction = microseconds % 1e6 === 0 ? '' : `.${String(microseconds).padStart(6, '0')}`;
+    return new DateTime(local + fraction + offset);
   }
 
   toDate(): Date {
-    return new Date(strftime('%F', this.#moment) + this.format('T%T.%f') + this.#moment.offset.slice(0, 6));
+    const { wallClock, microsecond, offset } = this.#moment;
+    return new Date(
+      Date.parse(wallClock.toISOString().slice(0, 19) + offset.slice(0, 6)) + Math.floor(microsecond / 1000),
+    );
+  }
+
+  /** Since 1970, with fractions. */
+  get milliseconds(): number {
+    return this.toDate().getTime() + (this.#moment.microsecond % 1000) / 1000;
   }
 
   /** Since 1970. */

@@ -1,10 +1,9 @@
 // Finds the function that a call names, and binds it to its arguments.
-import { describeError } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import { TextSyntaxError } from '../errors.js';
-import type { Value } from '../value.js';
 import type { CallSite, Evaluator, Extension, Extensions } from './extension.js';
 import { FUNCTIONS } from './functions.js';
+import { onKnownArguments } from './known-arguments.js';
 
 export function findFunction(name: string, offset: number, extensions: Extensions | undefined): Extension {
   const definition = FUNCTIONS.get(name) ?? extensions?.get(name);
@@ -18,15 +17,5 @@ export function bindCall(definition: Extension, site: CallSite): Evaluator {
   // The caller that supplies a form also supplies the scope and context that the form asks for.
   if ('compile' in definition) return definition.compile(site) as Evaluator;
   const call = 'call' in definition ? definition.call : definition.prepare(site);
-  const operands = site.arguments.map(({ evaluate }) => evaluate);
-  return (scope, context) => {
-    const values = operands.map((evaluate) => evaluate(scope, context));
-    if (values.includes(undefined)) return undefined;
-    try {
-      return call(...(values as Value[]));
-    } catch (error) {
-      context?.giveUp(scope, `${site.name}() is unknown: ${describeError(error)}`);
-      return undefined;
-    }
-  };
+  return onKnownArguments(site, (values) => call(...values));
 }

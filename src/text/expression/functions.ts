@@ -8,6 +8,7 @@ import { unwrap, type Value } from '../value.js';
 import type { CallSite, Evaluator, Extension, Extensions, ValueFunction } from './extension.js';
 import { orderLoosely, spelt } from './operators.js';
 import { compilePattern, type Search } from './pattern.js';
+import { TIME_FUNCTIONS } from './time-functions.js';
 
 function define(usage: string, call: ValueFunction, arity: [number, number] = [1, 1]): Extension {
   return { usage, arity, call };
@@ -78,4 +79,5 @@ export const FUNCTIONS: Extensions = new Map<string, Extension>([
   ['upper', define('text', (value) => textOf(value)?.toUpperCase())],
   ['startswith', define('text, start', affixTest('startsWith'), [2, 2])],
   ['endswith', define('text, end', affixTest('endsWith'), [2, 2])],
+  ...TIME_FUNCTIONS,
 ]);

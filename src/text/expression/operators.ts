@@ -1,9 +1,11 @@
 // Python's operators, with two changes: text that spells a number or a truth counts as one, and undefined means unknown.
 import { asNumeric, calculate } from '../language/arithmetic.js';
 import { contains, equal, ORDERINGS, order } from '../language/comparison.js';
-import { parseNumber } from '../plain.js';
+import { DateTime } from '../objects.js';
+import { parseNumber, toNumber } from '../plain.js';
 import { str } from '../print.js';
-import { unwrap, type Value } from '../value.js';
+import { readTime, timeValue } from '../time.js';
+import { float, unwrap, type Value } from '../value.js';
 
 export type Truth = boolean | undefined;
 export type Comparison = (left: Value | undefined, right: Value | undefined) => Truth;
@@ -22,12 +24,38 @@ export function spelt(value: Value): Value {
   return typeof value === 'string' ? (parseNumber(value) ?? value) : value;
 }
 
+/** The time that a text spells as a date, or else the text. A number stays a number of seconds. */
+function speltTime(text: string): Value {
+  try {
+    return parseNumber(text) ?? timeValue(readTime(text)) ?? text;
+  } catch {
+    return text;
+  }
+}
+
+/** A text is read as the kind of value that it stands beside. */
 function beside(value: Value, other: Value): Value {
-  if (typeof value !== 'string' || asNumeric(other) === undefined) return value;
+  if (typeof value !== 'string') return value;
+  if (other instanceof DateTime) return speltTime(value);
+  if (asNumeric(other) === undefined) return value;
   return (typeof other === 'boolean' ? TRUTHS.get(value.toLowerCase()) : undefined) ?? spelt(value);
 }
 
+/** Times subtract to seconds, and a number that is added or taken away is seconds. */
+function operateOnTime(operator: string, left: Value, right: Value): Value | undefined {
+  if (!(left instanceof DateTime)) return operator === '+' ? operateOnTime(operator, right, left) : undefined;
+  if (right instanceof DateTime) {
+    return operator === '-' ? float(Number(left.microseconds - right.microseconds) / 1e6) : undefined;
+  }
+  const seconds = toNumber(right);
+  if (seconds === undefined || (operator !== '+' && operator !== '-')) return undefined;
+  return timeValue(left.milliseconds + seconds * (operator === '+' ? 1000 : -1000));
+}
+
 export function operate(operator: string, left: Value, right: Value): Value | undefined {
+  if (left instanceof DateTime || right instanceof DateTime) {
+    return operateOnTime(operator, beside(left, right), beside(right, left));
+  }
   if (operator === '+') return calculate(operator, beside(left, right), beside(right, left));
   const [a, b] = [spelt(left), spelt(right)];
   // Python would repeat the text, but `'offline' * 2` is a failed reading.
