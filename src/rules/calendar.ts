@@ -30,7 +30,8 @@ function endsOf(range: string): string[] {
   return range.split(/-|–|\.\./).map((end) => end.trim());
 }
 
-function parseDays(text: string): number[] {
+/** The days of the week in `mon` or `mon-fri`, with Sunday as 0. */
+export function parseDays(text: string): number[] {
   const ends = endsOf(text.toLowerCase());
   const days = ends.map((word) => DAYS.findIndex((day) => word.length >= 3 && day.startsWith(word)));
   const [first = -1, last = first] = days;
@@ -50,7 +51,8 @@ function parseHours(text: string): { from: number; length: number } {
   return { from, length };
 }
 
-function parseTime(text: string): number | undefined {
+/** Minutes since midnight, up to 24:00. */
+export function parseTime(text: string): number | undefined {
   const [, hours, minutes = '0'] = /^(\d{1,2})(?::([0-5]\d))?$/.exec(text) ?? [];
   const time = Number(hours) * 60 + Number(minutes);
   return time <= DAY ? time : undefined;
