@@ -32,6 +32,16 @@ const moment = scalar('a date and time such as 2025-01-06 22:30', (written) => {
   return isRealDay && !Number.isNaN(Date.parse(iso)) ? iso : undefined;
 });
 
+const hexBytes = scalar('pairs of hexadecimal digits, such as 01 a2 ff', (written) => {
+  const digits = written.replace(/\b0x|[\s:]/gi, '');
+  return /^(?:[\da-f]{2})*$/i.test(digits) ? Buffer.from(digits, 'hex') : undefined;
+});
+
+const base64Bytes = scalar('base64, such as AaL/', (written) => {
+  const letters = written.replace(/\s/g, '').replace(/={1,2}$/, '');
+  return /^[\w+/-]*$/.test(letters) && letters.length % 4 !== 1 ? Buffer.from(letters, 'base64') : undefined;
+});
+
 const expectation = z.strictObject({
   target: text.optional(),
   rule: text.optional(),
@@ -54,6 +64,8 @@ const step = z
   .strictObject({
     publish: text.refine((topic) => !topicProblem(topic), 'must be a topic without + and #').optional(),
     payload: text.optional(),
+    payload_hex: hexBytes.optional(),
+    payload_base64: base64Bytes.optional(),
     retain: flag.optional(),
     wait: duration.optional(),
     expect: z.preprocess(asExpectations, z.array(expectation)).optional(),
@@ -63,9 +75,14 @@ const step = z
     'needs publish, wait or expect',
   )
   .refine(
-    ({ publish, payload }) => (publish === undefined) === (payload === undefined),
+    (written) => (written.publish === undefined) === (payloadsOf(written).length === 0),
     'needs both publish and payload, or neither',
-  );
+  )
+  .refine((written) => payloadsOf(written).length <= 1, 'takes only one of payload, payload_hex and payload_base64');
+
+function payloadsOf(written: Partial<Record<PayloadKey, string | Buffer | undefined>>): (string | Buffer)[] {
+  return [written.payload, written.payload_hex, written.payload_base64].filter((each) => each !== undefined);
+}
 
 const test = z.strictObject({
   name: text,
@@ -87,7 +104,8 @@ const USERS_KEYS = ['payload', 'data', 'env'];
 const WORDS = [testFile, test, step, expectation].flatMap(({ shape }) => Object.keys(shape));
 
 export type ExpectedDelivery = z.output<typeof expectation>;
-type TestStep = z.output<typeof step> & { line: number };
+type PayloadKey = 'payload' | 'payload_hex' | 'payload_base64';
+type TestStep = Omit<z.output<typeof step>, PayloadKey> & { payload: string | Buffer | undefined; line: number };
 
 export interface RuleTest {
   name: string;
@@ -187,7 +205,11 @@ function parseTests(file: string, source: string, diagnostics: Diagnostics): Tes
     name,
     start,
     line: lineOf(['tests', at]),
-    steps: steps.map((each, index) => ({ ...each, line: lineOf(['tests', at, 'steps', index]) })),
+    steps: steps.map((each, index) => ({
+      ...each,
+      payload: payloadsOf(each)[0],
+      line: lineOf(['tests', at, 'steps', index]),
+    })),
   }));
   return { config: data.config, env: data.env ?? {}, tests };
 }

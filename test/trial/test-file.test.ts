@@ -36,6 +36,14 @@ describe('a test file', () => {
     expect(file?.tests[0].steps[0].payload).toBe(payload);
   });
 
+  it.each(['payload_hex: 01a2FF', 'payload_hex: 0x01 0xa2 0xff', "payload_hex: '01:a2:ff'", 'payload_base64: AaL/'])(
+    'publishes the bytes of %s',
+    (written) => {
+      const { file } = read(withSteps(`{ publish: t, ${written} }`, 'expect: nothing'));
+      expect(file?.tests[0].steps[0].payload).toEqual(Buffer.from([1, 0xa2, 0xff]));
+    },
+  );
+
   it('takes aliases, any letter case, UTF-16 and CRLF', () => {
     const text = withSteps('{ Publish: t, PAYLOAD: &p { Ä: 1 } }', '{ publish: u, payload: *p }', 'Expect: None');
     const { file } = read(Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'));
@@ -53,6 +61,9 @@ describe('a test file', () => {
     [withSteps('expect: x', 'publish: t'), /t.yaml:5: error: .*both publish and payload/],
     [withSteps('expect: x', '{ publish: t/+, payload: 1 }'), /t.yaml:5: error: publish must be a topic without/],
     [withSteps('expect: x', 'wait 10m'), /t.yaml:5: error: .*with a colon, as in wait: 10m/],
+    [withSteps('expect: x', '{ publish: t, payload_hex: 1a2 }'), /t.yaml:5: error: payload_hex must be pairs/],
+    [withSteps('expect: x', '{ publish: t, payload_base64: a*b }'), /t.yaml:5: error: payload_base64 must be base64/],
+    [withSteps('expect: x', '{ publish: t, payload: 1, payload_hex: 01 }'), /t.yaml:5: error: .*only one of payload/],
     [withSteps('wait: 1'), /t.yaml:4: error: steps must have an expect/],
     [withSteps('expect: a: b: c'), /t.yaml:4: error: .*quote a text/s],
     [`start: 2025-02-30\n${withSteps('expect: x')}`, /t.yaml:1: error: start must be a date and time/],
