@@ -58,11 +58,15 @@ export class Period {
   #start = 0;
   #end = 0;
 
-  /** Throws an error that says what is wrong. */
+  /** Throws an error whose message can follow the name of the option. */
   constructor(readonly source: string) {
     this.duration = parseDuration(source);
-    if (this.duration === 0) throw new Error('a duration must be more than 0');
-    this.#timetable = this.duration === undefined ? timetableOf(source) : everyInterval(this.duration);
+    if (this.duration === 0) throw new Error('must be more than 0');
+    try {
+      this.#timetable = this.duration === undefined ? timetableOf(source) : everyInterval(this.duration);
+    } catch (error) {
+      throw new Error(`is no period: ${describeError(error)}`);
+    }
   }
 
   /** The boundary at or before `time`. */
@@ -102,7 +106,7 @@ export const period: z.ZodType<Period> = text
     try {
       return new Period(source);
     } catch (error) {
-      context.addIssue({ code: 'custom', message: `is no period: ${describeError(error)}` });
+      context.addIssue({ code: 'custom', message: describeError(error) });
       return z.NEVER;
     }
   })

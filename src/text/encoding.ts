@@ -107,3 +107,10 @@ export function readTextFile(path: string, doubt?: Doubt): string {
     throw Object.assign(new Error(`cannot read ${path}: ${problem}`), code && { code });
   }
 }
+
+/** Firmware ends a payload with a NUL or a line break, and still means `ON` or `21.5`. */
+export function unterminated(text: string): string {
+  let end = text.length;
+  while (end > 0 && '\0\r\n'.includes(text.charAt(end - 1))) end--;
+  return text.slice(text.startsWith('\ufeff') ? 1 : 0, end);
+}

@@ -47,13 +47,16 @@ export function checkWidth(width: number): number {
   return width;
 }
 
+/** Formats a value that does not fit its specification as it is, or returns undefined. */
+export type SpecFallback = (value: Value, source: string, spec: Spec | undefined) => string | undefined;
+
 /** Python's `format(value, source)` as a function of the value. Throws at once if a width is too large. */
-export function compileSpec(source: string): (value: Value) => string {
+export function compileSpec(source: string, fallback?: SpecFallback): (value: Value) => string {
   if (source === '') return str;
   const spec = parseSpec(source);
   return (value) => {
     if (value instanceof Foreign) return value.format(source);
-    const text = spec && applySpec(value, spec);
+    const text = (spec && applySpec(value, spec)) ?? fallback?.(value, source, spec);
     if (text === undefined) throw new Error(`the format :${source} does not fit ${kindOf(value)}`);
     return text;
   };

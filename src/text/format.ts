@@ -1,5 +1,6 @@
 import { describeError } from '../base/errors.js';
 import { MissingField, TextSyntaxError, UnescapableText } from './errors.js';
+import { formatConverted } from './format-conversion.js';
 import { type PathStep, type Piece, type Placeholder, parseFormat } from './format-parser.js';
 import { compileSpec } from './format-spec.js';
 import { toJson } from './json.js';
@@ -151,9 +152,9 @@ function compilePlaceholder(placeholder: Placeholder, slot: FormatSlot): Render 
 
 type Printer = (value: Value, scope: Scope, missing: RenderOptions['missing']) => string;
 
-/** As `compileSpec`, but an object formats itself. */
+/** As `compileSpec`, but an object formats itself, and a value that does not fit is converted. */
 function printerFor(spec: string): (value: Value) => string {
-  const print = compileSpec(spec);
+  const print = compileSpec(spec, formatConverted);
   if (spec === '') return (value) => (value instanceof Foreign ? value.format(spec) : print(value));
   return (value) => (isOwned(value) ? str(askOwner('format', [value, spec], () => print(value))) : print(value));
 }

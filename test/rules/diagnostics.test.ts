@@ -12,6 +12,7 @@ describe('a rule', () => {
     ['deadband = 1', /:3: error: deadband needs changed/],
     ['when = a\nsilent_for = 1m\nfor = 1m', /:5: error: for cannot go with silent_for/],
     ['throttle = soon', /:3: error: throttle must be a duration/],
+    ['digest = 7:00', /:3: error: digest is no period: write at 7:00/],
     ['digest = 0', /:3: error: digest must be more than 0/],
     ['strategy = roundrobin', /:3: error: .*did you mean round_robin/s],
     ['severity = warn', /:3: error: severity must be one of.*did you mean warning/s],
@@ -49,7 +50,8 @@ describe('a rule', () => {
     ["[t]\ntargets = {\n  't': 'out:a',\n  't/#/x': 'out:a'}", /:4: warning: t\/#\/x is no valid filter/],
     ["[t]\ntargets = {\n  'a': 'out:a'\n  'b': 'out:b'}", /error: .*comma/s],
     ['[failover]\ntargets = out:a\nevents = targetdwon', /:3: error: .*did you mean targetdown/s],
-    ['[cron]\ndescribe = often', /:2: error: describe needs an interval/],
+    ['[cron]\ndescribe = often', /:2: error: describe is no period: write a duration/],
+    ['[cron]\ndescribe = 5m; now=soon', /:2: error: describe: now must be true or false/],
     ['[cron]\nabsent = 5', /:2: warning: there is no function absent/],
     [
       '[defaults]\nshare_group = g\n[t]\ntargets = out:a\nthrottle = 1m\n[u]\ntargets = out:a',

@@ -164,6 +164,27 @@ describe('[cron]', () => {
     expect(await callsAfter('1')).toEqual([4, 2]);
   });
 
+  it('runs by the clock, and once for the turns that it missed', async () => {
+    const [daily, often] = [vi.fn(() => null), vi.fn(() => null)];
+    const ini = '[cron]\ndaily = at 13:00\noften = */20 * * * *; now=true';
+    const { wait, restart } = await runRules(ini, { functions: { daily, often }, start: '2025-01-06T12:30' });
+    const callsAfter = async (duration: string) => {
+      await wait(duration);
+      await settled();
+      return [daily.mock.calls.length, often.mock.calls.length];
+    };
+    expect([await callsAfter('9m'), await callsAfter('1m'), await callsAfter('20m')]).toEqual([
+      [0, 1],
+      [0, 2],
+      [1, 3],
+    ]);
+    await restart('3d1m');
+    expect([await callsAfter('18m'), await callsAfter('1m')]).toEqual([
+      [2, 4],
+      [2, 5],
+    ]);
+  });
+
   it('does not start a task that is still running, and logs one that fails', async () => {
     const task = gate();
     const { wait, log } = await runRules('[cron]\ntask = 1', { functions: { task: task.call } });

@@ -54,6 +54,16 @@ describe('digest', () => {
     expect(tables()).toEqual([]);
   });
 
+  it.each(['at 7:00, 13:00', '0 7,13 * * *'])('goes by the clock with %s', async (period) => {
+    const { feed, wait, restart } = await runRules(rule(`digest = ${period} ; twice a day`));
+    feed('t', 'a');
+    await restart('30m');
+    feed('t', 'b');
+    expect([await wait('29m'), await wait('1m')]).toEqual([[], ['a\nb']]);
+    feed('t', 'c');
+    expect([await wait('17h59m'), await wait('1m')]).toEqual([[], ['c']]);
+  });
+
   it('gives each target its own lines, under the title of the most urgent', async () => {
     const { feed, clock, engine, outbox } = await runRules(
       '[t]\ntargets = {to}, chat:me\ndigest = 1m\nformat = {n}\nformat.chat = #{n}\ntitle = {n}\npriority = {p}',

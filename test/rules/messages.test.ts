@@ -67,8 +67,19 @@ describe('data', () => {
 
   it('sends each item by itself, and keeps the named levels above its keys', async () => {
     const { feed } = await runRules('[t/{site}]\ntargets = out:a\neach = _json\nformat = {site} {_item}');
-    expect(feed('t/north', [{ site: 'x' }, 2], {}, [])).toEqual(["north {'site': 'x'}", 'north 2']);
+    expect(feed('t/north', [{ site: 'x' }, 2], {}, [], 5)).toEqual(["north {'site': 'x'}", 'north 2']);
     expect((await runRules(rule('each = _json'))).feed('t', [{ a: 1 }, 'b'])).toEqual(['{"a": 1}', 'b']);
+  });
+
+  it('sends each entry of an object in its order, with _key', async () => {
+    const { feed } = await runRules(rule('each = _json\nformat = {_key} {t}\nmissing = blank'));
+    expect(feed('t', '{"b": {"t": 1, "_key": "x"}, "7": 2}')).toEqual(['b 1', '7 ']);
+    expect((await runRules(rule('format = {_key}'))).feed('t', { _key: 'own' })).toEqual(['own']);
+  });
+
+  it('names the rest of a topic, which may be empty', async () => {
+    const { feed } = await runRules('[$share/g/t/{site}/{rest#}]\ntargets = out:a\nformat = {site}:{rest}');
+    expect([...feed('t/a/b/c', 'x'), ...feed('t/a', 'x')]).toEqual(['a:b/c', 'a:']);
   });
 
   it('refuses an array that would swamp the journal, and says so', async () => {

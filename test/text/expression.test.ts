@@ -35,6 +35,13 @@ describe('expressions', () => {
     ["[exists(a.b), exists(zero), exists(a.x.y), exists(gone), exists('absent')]", '[True, True, False, False, False]'],
     ['[gone is None, absent is None, n is not None, gone == null, n != None]', '[True, True, True, True, True]'],
     ["bytes == '2°'", 'True'],
+    ["[n & 4 == 4, 1 | n ^ 2 & 3, 1 << 2 + 1, -n >> 1, '6' & t, (n > 1) & open]", '[True, 5, 8, -4, 4, True]'],
+    ['[1 << 64 | 1, 0 < (n & 3) < 4]', '[18446744073709551617, True]'],
+    ["[sum(a['b-c']), sum([payload, open]), sum([]), sum([1, 2], 3)]", '[11, 32.5, 0, 6]'],
+    [String.raw`[extract(payload, r'\.(\d)'), extract(payload, r'\d+')]`, "['5', '31']"],
+    [String.raw`extract(payload, r'(?P<whole>\d+)(?P<unit>C)?')`, "{'whole': '31', 'unit': None}"],
+    ["'-'.join(' a;b '.strip().replace('a', n).split(';')).title() + state.zfill(3)", "'7-B0on'"],
+    ["['{:.2f} {}'.format(t, state), bytes.hex(), n.isdigit()]", "['21.00 on', '32b0', True]"],
     ["n > 5 # warm\n  and state != '#'", 'True'],
   ])('evaluates %s', (source, expected) => expect(shown(source)).toBe(expected));
 
@@ -46,9 +53,14 @@ describe('expressions', () => {
     ["'2' * 3", '6'],
     ['-payload', '-31.5'],
     ["payload + '1'", "'31.51'"],
-    ["payload > '4'", 'False'],
+    ["payload > '4'", 'True'],
+    ["payload > '4a'", 'False'],
+    ["'4a' > payload", 'True'],
+    ["payload == '31.50'", 'False'],
     ['state == 1', 'False'],
-  ])('takes text as a number only beside one: %s', (source, expected) => expect(shown(source)).toBe(expected));
+  ])('takes text as a number only beside one, or to order two: %s', (source, expected) =>
+    expect(shown(source)).toBe(expected),
+  );
 
   it.each([
     'absent',
@@ -66,6 +78,17 @@ describe('expressions', () => {
     'failed != 1',
     'int(state)',
     'len(n)',
+    'payload & 1',
+    'absent & 1 == 0',
+    '1 << -1',
+    '1 << 10 ** 12',
+    'sum([n, absent])',
+    'sum(tags)',
+    "extract(state, 'x') == 'x'",
+    "extract(state, '(x)?on')",
+    'tags.strip()',
+    'absent.isdigit()',
+    "state.index('x')",
     'min([])',
     'max(n, absent)',
     'absent not in [1]',
@@ -97,6 +120,11 @@ describe('expressions', () => {
     ["state = 'on'", 6, 'compare with =='],
     ['a && b', 2, 'write and'],
     ['a OR b', 2, 'write or'],
+    ['a > 1 & b.c < 2', 6, 'write and'],
+    ["a == 'x' | a == 'y'", 9, 'write or'],
+    ['a.replace(1)', 2, 'write replace(text, old, new[, count])'],
+    ['a.spilt()', 2, 'did you mean split?'],
+    ["extract(state, '(')", 15, 'no regular expression'],
     ['!open', 0, 'write not'],
     ['t => 5', 2, 'write >='],
     ['state == “on”', 9, 'straight quotes'],
@@ -116,6 +144,36 @@ describe('expressions', () => {
     );
   });
 
+  it.each([
+    ['21,5', '21.5'],
+    ['42 F', '42'],
+    ['0.84%', '0.84'],
+    ['−3,0 °C', '-3.0'],
+    ['CO2: 400 mg/m3', '400'],
+    ['1,234', '1.234'],
+    ['1,234,567 Wh', '1234567'],
+    ['1.234,5', '1234.5'],
+    ['1e3Pa', '1000.0'],
+    ['0x1F', '31'],
+    ['12:30', 'unknown'],
+    ['1.2.3', 'unknown'],
+    ['E01', 'unknown'],
+    ['unavailable', 'unknown'],
+  ])('finds the number in %s', (text, expected) => expect(shown(`number('${text}')`)).toBe(expected));
+
+  it('finds any number that is written with separators and a unit', () => {
+    const agrees = fc.property(
+      fc.integer(),
+      fc.constantFrom('en', 'de'),
+      fc.constantFrom('%', ' m3', '°C'),
+      (cents, locale, unit) => {
+        const text = (cents / 100).toLocaleString(locale, { minimumFractionDigits: 2 });
+        expect(Number(shown(`number('${text}${unit}')`))).toBe(cents / 100);
+      },
+    );
+    fc.assert(agrees, { seed: 15, numRuns: 300 });
+  });
+
   it('nests 200 deep and no further, and may be long', () => {
     expect(shown(`${'('.repeat(200)}1${')'.repeat(200)}`)).toBe('1');
     expect(shown(`0${' + 1'.repeat(10_000)}`)).toBe('10000');
@@ -126,9 +184,10 @@ describe('expressions', () => {
 
   it('refuses any source with a place, or evaluates it without throwing', () => {
     const operands = 't n state tags a gone bytes failed 0 -1 1e308 "1" None [] {} 0x_ 1_'.split(' ');
-    const symbols = '( ) [ ] , : . + - * ** // % < == in is not or if else \\ " round( int( max( len( matches('.split(
-      ' ',
-    );
+    const symbols =
+      '( ) [ ] , : . + - * ** // % < == in is not or if else \\ " round( int( max( len( matches( & | ^ << >> sum( time( now() number( extract( .split( .center('.split(
+        ' ',
+      );
     const source = fc.oneof(
       soup(
         [...operands, ...operands, ...symbols].map((each) => `${each} `),

@@ -69,6 +69,23 @@ describe('formats', () => {
     expect(render('{a}/{b:.1f}/{a.c}', '{"a": 1}', { missing: 'blank' })).toBe('1//');
   });
 
+  it.each([
+    ['{a:.1f}', '"21.54\\u0000"', '21.5'],
+    ['{a:,} {a:#x} {a:.2}', '"1234"', '1,234 0x4d2 12'],
+    ['{a:03d} {a:>5s}', '21.0', '021  21.0'],
+    ['{a:%Y-%m}', '1700000000123', '2023-11'],
+    ['{a:%H:%M}', '"2024-05-09T07:05:00"', '07:05'],
+  ])('converts what does not fit %s', (source, value, text) => expect(render(source, `{"a": ${value}}`)).toBe(text));
+
+  it.each([
+    ['{a:d}', '21.5', 'does not fit'],
+    ['{a:%H}', '"never"', 'does not fit'],
+    ['{a:%H}', 'null', 'does not fit'],
+    ['{a:%H}', '"09.05.24"', 'ambiguous'],
+  ])('does not guess for %s of %s', (source, value, message) => {
+    expect(() => render(source, `{"a": ${value}}`)).toThrow(message);
+  });
+
   it('names the field that does not fit its specification', () => {
     expect(() => render('{a:.1f}', '{"a": "hot"}')).toThrow('a: the format :.1f does not fit text');
   });
@@ -159,7 +176,15 @@ describeWithPython('json', 'python3', 'formats beside Python', (ask) => {
   it('agrees on specifications', () => {
     const value = fc.oneof({ weight: 5, arbitrary: numberText }, { weight: 1, arbitrary: other });
     const samples = samplesOf(fc.tuple(spec, value), 30_000);
-    const python = ask('return format(json.loads(sample[1]), sample[0])', samples);
+    const converting = [
+      'spec, value = sample[0], json.loads(sample[1])',
+      "if type(value) in (int, float) and spec.endswith('s') and '.' not in spec: value = str(value)",
+      'try: return format(value, spec)',
+      'except ValueError:',
+      '  if type(value) is not float or not value.is_integer() or abs(value) >= 2 ** 53: raise',
+      'return format(int(value), spec)',
+    ];
+    const python = ask(converting.join('\n'), samples);
     expect(python.filter((text) => text !== ERROR).length).toBeGreaterThan(10_000);
     expect(disagreements(samples, python, ([each, json]) => render(`{x:${each}}`, `{"x": ${json}}`))).toEqual([]);
   });

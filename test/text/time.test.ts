@@ -83,7 +83,7 @@ describe('times in expressions', () => {
     ["now().strftime('%a')", 'Tue'],
     ['timestamp(iso)', '1704189599.75'],
     ['time(time) > now()', 'unknown'],
-    ['now() > 5', 'unknown'],
+    ['now() > tst', 'unknown'],
     ['now() + now()', 'unknown'],
     ['5 - now()', 'unknown'],
     ['now() + 1e300', 'unknown'],
@@ -102,6 +102,9 @@ describe('times in expressions', () => {
     ["time(x, '%m %H:%m')", 8, '%M the minute'],
     ["time(x, 'YYYY-MM-DD')", 8, 'no directive'],
     ["time('7:00')", 5, 'add a format'],
+    ["now() > '7:00'", 8, "time('7:00', '%H:%M')"],
+    ['60 < time(x)', 0, 'subtract two times'],
+    ['now() - time(x) > 5m', 19, 'write 300 for seconds'],
     ['now(1)', 0, 'write now()'],
   ])('points at the mistake in %s', (source, offset, message) => {
     expect(() => evaluate(source)).toThrow(

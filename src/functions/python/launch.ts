@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { SYSTEM_ZONE } from '../../base/time-zone.js';
+import { parseDuration } from '../../base/units.js';
 import type { Configuration } from '../../config/configuration.js';
-import { readSchedule } from '../../config/schedule.js';
+import { splitSchedule } from '../../config/schedule.js';
 import { toStored } from '../../text/stored.js';
 import { type Dict, dictOf } from '../../text/value.js';
 import type { FunctionHost } from '../contract.js';
@@ -34,8 +35,8 @@ export function planLaunch(configuration: Configuration, host: FunctionHost): La
 
 function tasksOf({ cron }: Configuration): HostSettings['tasks'] {
   return [...(cron?.options ?? [])].flatMap(([name, option]) => {
-    const schedule = readSchedule(option);
-    return schedule && !option.isInherited ? [{ name, period: schedule.interval / 1000, now: schedule.now }] : [];
+    const { period, now = false } = splitSchedule(option);
+    return option.isInherited ? [] : [{ name, period: (parseDuration(period) ?? 0) / 1000, now }];
   });
 }
 

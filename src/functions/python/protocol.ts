@@ -18,7 +18,7 @@ export interface HostSettings {
   /** How large a function's result may be, and any line that Python sends, in bytes. */
   resultLimit: number;
   lineLimit: number;
-  /** The lines of `[cron]`, with their periods in seconds. */
+  /** The lines of `[cron]`, with their periods in seconds, or 0 for one that goes by the clock. */
   tasks: { name: string; period: number; now: boolean }[];
   /** The keyword arguments of `mqttwarn.configuration.Config`. */
   configuration: Stored;

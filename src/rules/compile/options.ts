@@ -5,6 +5,7 @@ import type { Diagnostics } from '../../config/diagnostics.js';
 import { readOptions, warnUnknownOptions } from '../../config/options.js';
 import type { Section } from '../../config/section.js';
 import { parseNumber, toNumber } from '../../text/plain.js';
+import { period } from '../period.js';
 
 // mqttwarn takes 0 and less for no timeout.
 const timeout = scalar('a duration such as 30 or 5m', (text) => (/^-\d+$/.test(text) ? 0 : parseDuration(text)));
@@ -24,7 +25,7 @@ const schema = z.object({
   silent_for: positiveDuration.optional(),
   deadband: deadband.optional(),
   throttle: positiveDuration.optional(),
-  digest: positiveDuration.optional(),
+  digest: period.optional(),
   max_age: positiveDuration.optional(),
   stop: flag.optional(),
   missing: oneOf('raw', 'blank', 'skip').prefault('raw'),

@@ -3,24 +3,25 @@ import type { Section } from '../../config/section.js';
 import { RESERVED_NAMES } from '../../message/data.js';
 import { filterProblem, splitShare } from '../../message/topics.js';
 
-const NAMED_LEVEL = /^\{([\p{L}_][\p{L}\p{N}_]*)\}$/u;
+const NAMED_LEVEL = /^\{([\p{L}_][\p{L}\p{N}_]*)(#?)\}$/u;
 
 /** A rule's topic. */
 export interface Pattern {
   /** As written. */
   source: string;
-  /** What to subscribe to: with `+` for each named level. */
+  /** What to subscribe to: with `+` for each `{name}`, and `#` for `{name#}`. */
   subscription: string;
   /** What the topics of its messages match. */
   filter: string;
   /** The group of a shared subscription, or the empty text. */
   share: string;
-  names: [name: string, level: number][];
+  /** `isRest` is true for a `{name#}`, which names all the levels from there on. */
+  names: [name: string, level: number, isRest: boolean][];
 }
 
 function unnamed(source: string): string {
   const levels = source.split('/');
-  return levels.map((level) => (NAMED_LEVEL.test(level) ? '+' : level)).join('/');
+  return levels.map((level) => level.replace(NAMED_LEVEL, (_level, _name, rest: string) => rest || '+')).join('/');
 }
 
 /** Undefined after a warning that nothing can be subscribed to. */
@@ -38,7 +39,7 @@ export function readPattern(section: Section, diagnostics: Diagnostics): Pattern
 
   const names: Pattern['names'] = [];
   for (const [index, level] of splitShare(source).filter.split('/').entries()) {
-    const name = NAMED_LEVEL.exec(level)?.[1];
+    const [, name, rest] = NAMED_LEVEL.exec(level) ?? [];
     if (name === undefined) {
       if (/\{[^{]*\}/.test(level))
         diagnostics.warn(
@@ -48,7 +49,7 @@ export function readPattern(section: Section, diagnostics: Diagnostics): Pattern
         );
     } else if (RESERVED_NAMES.includes(name)) diagnostics.error(place, `${name} is built in, and cannot name a level`);
     else if (names.some(([taken]) => taken === name)) diagnostics.error(place, `two levels are named ${name}`);
-    else names.push([name, index]);
+    else names.push([name, index, rest === '#']);
   }
   if (option && /\s[;#]/.test(source)) {
     diagnostics.warn(place, 'what looks like a comment is part of the topic', 'put it on a line of its own');

@@ -57,7 +57,12 @@ export function levelsStep(pattern: Pattern | undefined): Step | undefined {
     apply(item) {
       const { message, added, document } = item.data;
       const levels = message.topic.split('/');
-      const named: Dict = Object.fromEntries(pattern.names.map(([name, index]) => [name, levels[index] ?? '']));
+      const named: Dict = Object.fromEntries(
+        pattern.names.map(([name, index, isRest]) => [
+          name,
+          isRest ? levels.slice(index).join('/') : (levels[index] ?? ''),
+        ]),
+      );
       item.data = new Data(message, added ? { ...added, ...named } : named, names, document);
       return undefined;
     },

@@ -6,6 +6,7 @@ import { sizeOf } from '../../message/size.js';
 import type { StateRecord } from '../../state/table.js';
 import { sortable, tableName } from '../../state/table-names.js';
 import { decodeText } from '../../text/encoding.js';
+import type { Period } from '../period.js';
 import type { Run } from '../run.js';
 import { Drop, type Pipeline, RuleItem, type RuleTable, type Step } from '../step.js';
 
@@ -26,13 +27,15 @@ interface Line extends StateRecord {
 }
 
 /** Without a period, the digests are sent at once. */
-export function digestStep(rule: string, period?: number): Step {
-  const collected = new Drop('digest', `it is a line of the digest that is sent after ${formatDuration(period ?? 0)}`);
+export function digestStep(rule: string, period?: Period): Step {
+  const when =
+    period?.duration === undefined ? `by the clock (${period?.source})` : `after ${formatDuration(period.duration)}`;
+  const collected = new Drop('digest', `it is a line of the digest that is sent ${when}`);
   const lines: RuleTable<Line> = { name: tableName('digest-rows', rule), boundsItself: true };
   const digests: RuleTable<Digest> = {
     name: tableName('digest', rule),
     boundsItself: true,
-    due: ({ at }, { state }) => (period === undefined ? 0 : Math.max(at + period, mutedUntil(state, rule))),
+    due: ({ at }, { state }) => (period === undefined ? 0 : Math.max(period.dueAfter(at), mutedUntil(state, rule))),
     wake: (key, _, run) => close(key, run),
   };
 

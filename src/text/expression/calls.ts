@@ -2,14 +2,15 @@
 import { didYouMean } from '../../base/suggest.js';
 import { TextSyntaxError } from '../errors.js';
 import type { CallSite, Evaluator, Extension, Extensions } from './extension.js';
-import { FUNCTIONS } from './functions.js';
+import { FUNCTION_NAMES, FUNCTIONS } from './functions.js';
 import { onKnownArguments } from './known-arguments.js';
 
 export function findFunction(name: string, offset: number, extensions: Extensions | undefined): Extension {
-  const definition = FUNCTIONS.get(name) ?? extensions?.get(name);
+  const definition = extensions?.get(name) ?? FUNCTIONS.get(name);
   if (definition) return definition;
-  const names = [...FUNCTIONS.keys(), ...(extensions?.keys() ?? [])];
-  const fix = didYouMean(name, names) ?? `there are ${names.join(', ')}`;
+  const names = [...FUNCTION_NAMES, ...(extensions?.keys() ?? [])];
+  const fix =
+    didYouMean(name, [...names, ...FUNCTIONS.keys()]) ?? `there are ${names.join(', ')} and the methods of text`;
   throw new TextSyntaxError(`${name} is no function; ${fix}`, offset);
 }
 

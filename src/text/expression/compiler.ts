@@ -7,9 +7,9 @@ import { dictOf, type Value } from '../value.js';
 import { bindCall, findFunction } from './calls.js';
 import type { CallArgument, Evaluator, ExtensionCall, Extensions } from './extension.js';
 import { bytesReader, fieldReader, known, present } from './fields.js';
-import { FUNCTIONS } from './functions.js';
 import { COMPARISONS, type Comparison, negate, operate, spelt, type Truth } from './operators.js';
 import type { RuleParser } from './parser.js';
+import { checkComparedTime } from './time-functions.js';
 
 type Test = Evaluator<boolean>;
 
@@ -160,7 +160,10 @@ export class Compiler {
 
   #comparison({ first, rest }: Chain): Test {
     const start = this.value(first);
-    for (const [operator, node] of rest) {
+    for (const [at, [operator, node]] of rest.entries()) {
+      const before = rest[at - 1]?.[1] ?? first;
+      checkComparedTime(before, node);
+      checkComparedTime(node, before);
       if (node.kind === 'name' && (operator === '==' || operator === '!=')) this.comparedFields.add(node.name);
     }
     const steps = rest.map(([operator, node]) => ({
@@ -220,7 +223,7 @@ export class Compiler {
     const given = (name === 'exists' ? nodes.map(unquoted) : nodes).map((each) => this.#argument(each, takesBytes));
     const site = { name, ...this.parser.excerpt(node), arguments: given };
     const evaluate = bindCall(definition, site);
-    if (!FUNCTIONS.has(name)) this.calls.push({ ...site, evaluate });
+    if (this.extensions?.has(name)) this.calls.push({ ...site, evaluate });
     this.#boundCalls.set(node, evaluate);
     return evaluate;
   }

@@ -66,5 +66,5 @@ export interface SpecialForm<Fields extends Scope = Scope, Context = EvaluationC
 
 export type Extension = PlainFunction | SpecialForm<never, never>;
 
-/** By name. A built-in function cannot be replaced. */
+/** By name. One with the name of a built-in function takes its place. */
 export type Extensions = ReadonlyMap<string, Extension>;

@@ -1,5 +1,5 @@
 // How an expression sees the data.
-import { decodeText } from '../encoding.js';
+import { decodeText, unterminated } from '../encoding.js';
 import type { Scope, Value } from '../value.js';
 
 /** Null data is unknown, and bytes are read as text. */
@@ -7,16 +7,12 @@ export function known(value: Value | undefined): Value | undefined {
   return value instanceof Uint8Array ? decodeText(value) : (value ?? undefined);
 }
 
-/** Firmware ends a payload with a NUL or a line break, and still means `ON` or `21.5`. */
-function unterminated(value: Value | undefined): Value | undefined {
-  if (typeof value !== 'string') return value;
-  let end = value.length;
-  while (end > 0 && '\0\r\n'.includes(value.charAt(end - 1))) end--;
-  return value.slice(value.startsWith('\ufeff') ? 1 : 0, end);
+function payloadOf(value: Value | undefined): Value | undefined {
+  return typeof value === 'string' ? unterminated(value) : value;
 }
 
 export function fieldReader(name: string): (scope: Scope) => Value | undefined {
-  return name === 'payload' ? (scope) => unterminated(known(scope.get(name))) : (scope) => known(scope.get(name));
+  return name === 'payload' ? (scope) => payloadOf(known(scope.get(name))) : (scope) => known(scope.get(name));
 }
 
 /** Null data is unknown, and bytes stay bytes. */

@@ -1,22 +1,15 @@
-import { describeError } from '../../base/errors.js';
-import { TextSyntaxError } from '../errors.js';
-import { absolute, isInt, parseInteger, round, toFloat, toInt } from '../language/arithmetic.js';
+import { absolute, asNumeric, calculate, isInt, parseInteger, round, toFloat, toInt } from '../language/arithmetic.js';
 import { isNumeric } from '../plain.js';
 import { str } from '../print.js';
 import { lengthOf } from '../sequences.js';
 import { unwrap, type Value } from '../value.js';
 import type { CallSite, Evaluator, Extension, Extensions, ValueFunction } from './extension.js';
 import { orderLoosely, spelt } from './operators.js';
-import { compilePattern, type Search } from './pattern.js';
+import { TEXT_FUNCTIONS, TEXT_METHOD_FUNCTIONS } from './text-functions.js';
 import { TIME_FUNCTIONS } from './time-functions.js';
 
 function define(usage: string, call: ValueFunction, arity: [number, number] = [1, 1]): Extension {
   return { usage, arity, call };
-}
-
-/** A payload such as `404` is text, and the same in JSON a number. Both serve as text. */
-export function textOf(value: Value): string | undefined {
-  return typeof value === 'string' || typeof value === 'boolean' || isNumeric(value) ? str(value) : undefined;
 }
 
 function extreme(direction: number): ValueFunction {
@@ -34,12 +27,14 @@ function extreme(direction: number): ValueFunction {
   };
 }
 
-function affixTest(method: 'startsWith' | 'endsWith'): ValueFunction {
-  return (value, affixes) => {
-    const text = textOf(value);
-    if (text === undefined) return undefined;
-    return (Array.isArray(affixes) ? affixes : [affixes]).some((affix) => text[method](str(affix)));
-  };
+function sum(...values: Value[]): Value | undefined {
+  let total: Value | undefined = 0;
+  for (const value of values.flatMap(unwrap)) {
+    const number = asNumeric(spelt(value));
+    if (total === undefined || number === undefined) return undefined;
+    total = calculate('+', total, number);
+  }
+  return total;
 }
 
 function intOf(value: Value, base: Value = 10): Value | undefined {
@@ -51,33 +46,22 @@ function exists({ arguments: [field] }: CallSite): Evaluator {
   return (scope, context) => field?.evaluate(scope, context) != null;
 }
 
-function matches({ arguments: [, pattern] }: CallSite): ValueFunction {
-  let fixed: Search | undefined;
-  try {
-    fixed = typeof pattern?.literal === 'string' ? compilePattern(pattern.literal) : undefined;
-  } catch (error) {
-    throw new TextSyntaxError(`this is no regular expression: ${describeError(error)}`, pattern?.offset ?? 0);
-  }
-  return (value, given) => {
-    const text = textOf(value);
-    return text === undefined ? undefined : (fixed ?? compilePattern(str(given), { trusted: false }))(text);
-  };
-}
-
-export const FUNCTIONS: Extensions = new Map<string, Extension>([
+const MAIN_FUNCTIONS: [string, Extension][] = [
   ['exists', { usage: 'field', arity: [1, 1], compile: exists }],
-  ['matches', { usage: 'text, pattern', arity: [2, 2], prepare: matches }],
   ['len', define('text or list', lengthOf)],
   ['abs', define('number', (value) => absolute(spelt(value)))],
   ['round', define('number[, places]', (value, places) => round(spelt(value), places), [1, 2])],
   ['min', define('a, b, …', extreme(-1), [1, 1000])],
   ['max', define('a, b, …', extreme(1), [1, 1000])],
+  ['sum', define('list', sum, [1, 1000])],
   ['int', define('value[, base]', intOf, [1, 2])],
   ['float', define('value', toFloat)],
   ['str', define('value', str)],
-  ['lower', define('text', (value) => textOf(value)?.toLowerCase())],
-  ['upper', define('text', (value) => textOf(value)?.toUpperCase())],
-  ['startswith', define('text, start', affixTest('startsWith'), [2, 2])],
-  ['endswith', define('text, end', affixTest('endsWith'), [2, 2])],
+  ...TEXT_FUNCTIONS,
   ...TIME_FUNCTIONS,
-]);
+];
+
+/** All but the methods of text, which are too many for an error message. */
+export const FUNCTION_NAMES: readonly string[] = MAIN_FUNCTIONS.map(([name]) => name);
+
+export const FUNCTIONS: Extensions = new Map([...TEXT_METHOD_FUNCTIONS, ...MAIN_FUNCTIONS]);

@@ -6,6 +6,7 @@ import { parseNumber, toNumber } from '../plain.js';
 import { str } from '../print.js';
 import { readTime, timeValue } from '../time.js';
 import { float, unwrap, type Value } from '../value.js';
+import { BIT_OPERATORS, operateOnBits } from './bits.js';
 
 export type Truth = boolean | undefined;
 export type Comparison = (left: Value | undefined, right: Value | undefined) => Truth;
@@ -25,7 +26,7 @@ export function spelt(value: Value): Value {
 }
 
 /** The time that a text spells as a date, or else the text. A number stays a number of seconds. */
-function speltTime(text: string): Value {
+export function speltTime(text: string): Value {
   try {
     return parseNumber(text) ?? timeValue(readTime(text)) ?? text;
   } catch {
@@ -58,13 +59,16 @@ export function operate(operator: string, left: Value, right: Value): Value | un
   }
   if (operator === '+') return calculate(operator, beside(left, right), beside(right, left));
   const [a, b] = [spelt(left), spelt(right)];
+  if (BIT_OPERATORS.has(operator)) return operateOnBits(operator, a, b);
   // Python would repeat the text, but `'offline' * 2` is a failed reading.
   return typeof a === 'string' || typeof b === 'string' ? undefined : calculate(operator, a, b);
 }
 
 /** NaN is a failed reading too, and must not clear an alert. */
 export function orderLoosely(left: Value, right: Value): number | undefined {
-  const difference = order(beside(left, right), beside(right, left));
+  // Of two texts that both spell numbers, the numbers are compared.
+  const first = typeof right === 'string' && parseNumber(right) !== undefined ? spelt(left) : beside(left, right);
+  const difference = order(first, beside(right, first));
   return Number.isNaN(difference) ? undefined : difference;
 }
 

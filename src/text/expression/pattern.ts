@@ -70,8 +70,8 @@ function harmlessLength(tokens: string[]): number {
   return steps ** (1 / (tokens.filter(isRepetition).length + 1));
 }
 
-/** Python's `re.search` as a test. Throws if it has to be stopped. */
-export type Search = (text: string) => boolean;
+/** Python's `re.search`. Throws if it has to be stopped. */
+export type Search = (text: string) => RegExpExecArray | null;
 
 /** Throws for a wrong pattern. One that is not `trusted` is always watched. */
 export function compilePattern(source: string, { trusted = true } = {}): Search {
@@ -84,9 +84,10 @@ export function compilePattern(source: string, { trusted = true } = {}): Search 
   const pattern = construct(translated, flags.includes('i') ? 'iu' : 'u');
   const harmless = trusted ? harmlessLength(tokens) : 0;
   return (text) => {
-    if (text.length < harmless) return pattern.test(text);
+    if (text.length < harmless) return pattern.exec(text);
     // A second try, since the first may have run out of time only because the machine stalled.
-    const found = watched(pattern, text) ?? watched(pattern, text);
+    let found = watched(pattern, text);
+    if (found === undefined) found = watched(pattern, text);
     if (found === undefined) throw new Error('the search takes too long; avoid a repetition inside a repetition');
     return found;
   };
@@ -101,10 +102,10 @@ function construct(source: string, flags: string): RegExp {
 }
 
 /** Only a script can be given a time limit. This one is fixed, and its context is made once as that is slow. */
-const SEARCH = new Script('pattern.test(text)');
+const SEARCH = new Script('pattern.exec(text)');
 let context: Record<string, unknown> | undefined;
 
-function watched(pattern: RegExp, text: string): boolean | undefined {
+function watched(pattern: RegExp, text: string): RegExpExecArray | null | undefined {
   context ??= createContext();
   Object.assign(context, { pattern, text });
   try {

@@ -122,11 +122,11 @@ export function callable(value: Value): Builtin {
 }
 
 /** Binds arguments as Python does, to the parameters in `signature`. Those marked `?` may be left out. */
-export function taking(signature: string, body: (...values: Value[]) => Value): Builtin {
+export function taking(signature: string, body: (...values: Value[]) => Value): Builtin & { signature: string } {
   const parameters = signature
     .split(' ')
     .map((word) => ({ name: word.replace('?', ''), optional: word.endsWith('?') }));
-  return (positional, named) => {
+  const bound: Builtin = (positional, named) => {
     if (positional.length > parameters.length) throw new Error('too many arguments');
     const stranger = Object.keys(named).find((key) => !parameters.some(({ name }) => name === key));
     if (stranger !== undefined) throw new Error(`there is no parameter ${stranger}`);
@@ -138,6 +138,7 @@ export function taking(signature: string, body: (...values: Value[]) => Value): 
     });
     return body(...values);
   };
+  return Object.assign(bound, { signature });
 }
 
 /** Whether the value is an object whose snapshot has no data to go by, or none that is still current. */

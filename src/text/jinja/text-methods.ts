@@ -1,6 +1,7 @@
 // The methods of Python's `str`.
 import { compileFormat } from '../format.js';
 import { applySpec, checkWidth } from '../format-spec.js';
+import { MAX_LENGTH } from '../limits.js';
 import { str } from '../print.js';
 import { characters, slice } from '../sequences.js';
 import { scopeOf, tuple, type Value } from '../value.js';
@@ -55,6 +56,8 @@ function splitFromRight(text: string, separator: Value = null, most: Value = -1)
 function replace(text: string, old: Value, replacement: Value, most: Value = null): string {
   const parts = str(old) === '' ? ['', ...text, ''] : text.split(str(old));
   const count = most === null || wholeNumber(most) < 0 ? parts.length : wholeNumber(most) + 1;
+  if ((Math.min(count, parts.length) - 1) * str(replacement).length > MAX_LENGTH)
+    throw new Error('the text is too long');
   return [parts.slice(0, count).join(str(replacement)), ...parts.slice(count)].join(str(old));
 }
 

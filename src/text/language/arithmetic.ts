@@ -4,7 +4,7 @@ import { MAX_DIGITS, MAX_LENGTH } from '../limits.js';
 import { isNumeric, type Numeric, parseNumber } from '../plain.js';
 import { float, integer, Tuple, tuple, unwrap, type Value, WholeFloat } from '../value.js';
 
-const MAX_BITS = Math.floor(MAX_DIGITS * Math.log2(10));
+export const MAX_BITS = Math.floor(MAX_DIGITS * Math.log2(10));
 const TOO_LARGE = 1n << BigInt(MAX_BITS);
 /** No float has a digit further from the point. */
 const MAX_PLACES = 1100;

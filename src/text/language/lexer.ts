@@ -17,7 +17,7 @@ const NAME = /[\p{ID_Start}_]\p{ID_Continue}*/uy;
 const INTEGER = /0x[\da-f_]+|0o[0-7_]+|0b[01_]+|\d[\d_]*/iy;
 const FLOAT = /(?:\d[\d_]*\.(?!\p{ID_Start})[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?|\d[\d_]*[eE][+-]?\d+/uy;
 const STRING_START = /[ru]?['"]/iy;
-const SYMBOL = /\*\*|\/\/|===?|!==?|<>|=>|=<|[<>]=|&&|\|\||./suy;
+const SYMBOL = /\*\*|\/\/|===?|!==?|<>|=>|=<|[<>]=|<<|>>|&&|\|\||./suy;
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|([0-7]{1,3})|(.))/gs;
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\n': '' };
 

@@ -93,10 +93,14 @@ export class Parser {
   #negation(): Node {
     const { offset } = this.lexer;
     if (this.lexer.take('not')) return { kind: 'not', offset, operand: this.nested(() => this.#negation()) };
+    return this.comparison();
+  }
+
+  protected comparison(): Node {
     return this.chain(
       'comparison',
       () => this.#comparisonOperator(),
-      () => this.#sum(),
+      () => this.comparand(),
     );
   }
 
@@ -122,7 +126,7 @@ export class Parser {
     return this.chain('arithmetic', () => this.operator(operators), operand);
   }
 
-  #sum(): Node {
+  protected comparand(): Node {
     return this.arithmetic(['+', '-'], () => this.term());
   }
 
