@@ -45,7 +45,7 @@ export class RuleParser extends Parser {
       const word = LOGICAL_WORDS[operator];
       if (!word || !right || this.#spans.has(operand)) continue;
       const offset = this.lexer.source.lastIndexOf(operator, right.offset);
-      throw new TextSyntaxError(`${operator} combines bits; write ${word} between two comparisons`, offset);
+      throw new TextSyntaxError(`${operator} combines bits; to join two comparisons, write ${word}`, offset);
     }
     return node;
   }

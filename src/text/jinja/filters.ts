@@ -15,6 +15,7 @@ import {
   callable,
   defined,
   escaped,
+  isText,
   isTrue,
   keepingMarkup,
   listOf,
@@ -24,7 +25,7 @@ import {
   Undefined,
   wholeNumber,
 } from './objects.js';
-import { follow, isText, operate } from './operators.js';
+import { follow, operate } from './operators.js';
 import { prettyPrint } from './pprint.js';
 import { stripTags, wordWrap } from './prose.js';
 import { capitalize, splitLines, TEXT_METHODS } from './text-methods.js';

@@ -7,6 +7,7 @@ import { pairsOf } from './dictionaries.js';
 import {
   type Builtin,
   ItemGroup,
+  isText,
   isTrue,
   joinMarkup,
   knowsNoData,
@@ -17,7 +18,7 @@ import {
   Undefined,
   wholeNumber,
 } from './objects.js';
-import { difference, follow, isText, operate, same } from './operators.js';
+import { difference, follow, operate, same } from './operators.js';
 import { TESTS } from './tests.js';
 import { reversed } from './text-methods.js';
 

@@ -196,3 +196,7 @@ export function keepingMarkup(builtin: Builtin): Builtin {
     return typeof result === 'string' ? new Safe(result) : result;
   };
 }
+
+export function isText(value: Value): boolean {
+  return typeof value === 'string' || value instanceof Safe;
+}

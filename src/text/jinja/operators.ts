@@ -4,17 +4,13 @@ import { askOwner, isObject, isOwned, memberOfObject, onObjects } from '../owner
 import { repr, str } from '../print.js';
 import { dictKey, item } from '../sequences.js';
 import { isDict, originalKeys, Tuple, tuple, unwrap, type Value } from '../value.js';
-import { defined, escaped, ItemGroup, isTrue, joinMarkup, outcome, Safe, Undefined } from './objects.js';
+import { defined, escaped, ItemGroup, isText, isTrue, joinMarkup, outcome, Safe, Undefined } from './objects.js';
 import { formatPercent } from './percent.js';
 
 const GROUP_PARTS = new Map<Value, number>([
   ['grouper', 0],
   ['list', 1],
 ]);
-
-export function isText(value: Value): boolean {
-  return typeof value === 'string' || value instanceof Safe;
-}
 
 function escapedOperand(value: Value): Value {
   if (value instanceof Tuple) return tuple(value.map(escapedOperand));

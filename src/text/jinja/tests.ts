@@ -4,8 +4,8 @@ import { isOwned, onObjects } from '../owner.js';
 import { isNumeric } from '../plain.js';
 import { itemsOf } from '../sequences.js';
 import { isDict, unwrap, type Value } from '../value.js';
-import { type Builtin, Callable, Safe, Stream, taking, Undefined } from './objects.js';
-import { compare, isText, operate, same } from './operators.js';
+import { type Builtin, Callable, isText, Safe, Stream, taking, Undefined } from './objects.js';
+import { compare, operate, same } from './operators.js';
 import { TEXT_METHODS } from './text-methods.js';
 
 const COMPARISON_NAMES: Record<string, string[]> = {

@@ -5,8 +5,7 @@ import { MAX_LENGTH } from '../limits.js';
 import { str } from '../print.js';
 import { characters, slice } from '../sequences.js';
 import { scopeOf, tuple, type Value } from '../value.js';
-import { type Builtin, isTrue, listOf, outcome, taking, wholeNumber } from './objects.js';
-import { isText } from './operators.js';
+import { type Builtin, isText, isTrue, listOf, outcome, taking, wholeNumber } from './objects.js';
 
 function method(signature: string, body: (text: string, ...values: Value[]) => Value): Builtin {
   return taking(`self ${signature}`.trim(), (self, ...values) => body(str(self), ...values));
