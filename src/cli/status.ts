@@ -20,7 +20,7 @@ function targetRow({
 }: TargetReport): (string | number)[] {
   const state = downSince ? `down for ${distance(downSince)}` : 'up';
   const error = lastError ? `${distance(lastError.time)} ago: ${lastError.text}` : '';
-  return [target, state, counts.delivered, counts.skipped, backlog, distance(oldest), deadLetters, error];
+  return [target, state, counts.delivered, backlog, distance(oldest), deadLetters, counts.skipped, error];
 }
 
 function describe(status: StatusReport): string[] {
@@ -41,7 +41,7 @@ function describe(status: StatusReport): string[] {
     ),
     ...table(['RULE', 'MATCHED', 'STOPPED', 'MUTED FOR'], status.rules.map(ruleRow)),
     ...table(
-      ['TARGET', 'STATE', 'DELIVERED', 'SKIPPED', 'WAITING', 'OLDEST', 'DEAD', 'LAST ERROR'],
+      ['TARGET', 'STATE', 'DELIVERED', 'WAITING', 'OLDEST', 'DEAD', 'SKIPPED', 'LAST ERROR'],
       status.targets.map(targetRow),
     ),
   ];

@@ -8,14 +8,32 @@ import { Rejected, Unavailable } from './outcome.js';
 export interface Writer<Address> {
   /** The most jobs that one write can take. */
   limit?: number;
-  /** Stores all of the jobs, or none. */
-  write(jobs: Job<Address>[]): Promise<unknown>;
+  /** Stores all of the jobs, or none. A job that it leaves out is entered in `failures`. */
+  write(jobs: Job<Address>[], failures: BatchFailures<Address>): Promise<unknown>;
 }
 
 interface Places<Address> {
   /** The name of the table or file that a job goes to. */
   placeOf(job: Job<Address>): string;
   open(place: string, first: Job<Address>): Writer<Address> | Promise<Writer<Address>>;
+}
+
+/** Converts each job to what is written. One that is rejected or skipped is left out, and entered in `failures`. */
+export function convertJobs<Address, Converted>(
+  jobs: readonly Job<Address>[],
+  failures: BatchFailures<Address>,
+  convert: (job: Job<Address>) => Converted,
+): Converted[] {
+  const converted: Converted[] = [];
+  for (const job of jobs) {
+    try {
+      converted.push(convert(job));
+    } catch (error) {
+      if (!(error instanceof Rejected)) throw error;
+      failures.set(job, error);
+    }
+  }
+  return converted;
 }
 
 /**
@@ -38,7 +56,7 @@ export async function writeBatch<Address>(
   async function write(writer: Writer<Address>, some: Job<Address>[]): Promise<void> {
     signal.throwIfAborted();
     try {
-      await writer.write(some);
+      await writer.write(some, failures);
       written.push(some);
     } catch (error) {
       if (some.length === 1 || !(error instanceof Rejected)) return reject(some, error);

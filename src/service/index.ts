@@ -31,7 +31,7 @@ export { str } from '../text/print.js';
 export { type Dict, isDict, own, type Scope, scopeOf, unwrap, type Value, WholeFloat } from '../text/value.js';
 export { listOf, noAddress, positional, wordList } from './address.js';
 export { type Answers, expectSuccess, statusError, statusOf, WEBHOOK } from './answers.js';
-export { type Writer, writeBatch } from './batch.js';
+export { convertJobs, type Writer, writeBatch } from './batch.js';
 export { asUpload, type Content, contentOf } from './content.js';
 export {
   type BatchFailures,
