@@ -1,6 +1,6 @@
 // How commands reach a running daemon: one JSON request and reply over a socket in its private state folder.
 import { once } from 'node:events';
-import { chmodSync, closeSync, openSync, rmSync } from 'node:fs';
+import { chmodSync, closeSync, openSync, unlinkSync } from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { describeError, errorCode } from '../base/errors.js';
@@ -10,6 +10,18 @@ const SOCKET = 'control.sock';
 const MAX_SOCKET_PATH_BYTES = 100;
 
 export class NoDaemon extends Error {}
+
+/**
+ * `rmSync` would look at the socket first. Node.js then stops following symbolic links until it has looked at another
+ * file, and a package that it loads meanwhile from a linked folder, as with pnpm, comes out empty.
+ */
+function removeSocket(file: string): void {
+  try {
+    unlinkSync(file);
+  } catch (error) {
+    if (errorCode(error) !== 'ENOENT') throw error;
+  }
+}
 
 /** A socket's path must be short. On Linux, a long one can be reached through its open folder. */
 async function atSocket<T>(folder: string, use: (socket: string) => Promise<T>): Promise<T> {
@@ -39,7 +51,7 @@ export async function serveControl(folder: string, operations: Record<string, Op
     socket.on('error', () => {}).unref();
     socket.end(JSON.stringify(await answer(socket).catch((error) => ({ error: describeError(error) }))));
   });
-  const remove = (): void => rmSync(path.join(folder, SOCKET), { force: true });
+  const remove = (): void => removeSocket(path.join(folder, SOCKET));
   remove();
   await atSocket(folder, (socket) => once(server.listen(socket), 'listening'));
   chmodSync(path.join(folder, SOCKET), 0o600);
