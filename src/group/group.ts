@@ -147,7 +147,7 @@ export class Group extends EventEmitter<{ poll: [] }> {
       const isEarly = performance.now() - this.#failedAt < LEASE_MS;
       return { take: this.#isLeaving ? 'never' : isEarly ? 'if last' : this.news ? 'if free' : 'always' };
     }
-    const since = this.news?.since ?? (owner.input.status.isConnected ? Date.now() : undefined);
+    const since = this.news?.since ?? (owner.input.status.isConnected ? owner.began : undefined);
     return { lease: owner.lease, take: 'never', since, alerts: this.#alertsToShare(owner) };
   }
 

@@ -42,6 +42,8 @@ export interface OwnedSetup {
  */
 export class Owner implements Receiver {
   readonly lease: number;
+  /** No message of its session has arrived before this. */
+  readonly began = Date.now();
   readonly core: Core;
   readonly input: MqttInput;
   /** Resolves when the lease has ended. */
