@@ -68,6 +68,21 @@ describe('resolved', () => {
     expect(feed('t', { v: 2 }, { v: 0, a: 'unsent' }, { v: 2, a: 'sent' }, { v: 0 })).toEqual(['sent', '{"v":0}']);
   });
 
+  it('sets what changed compares with, so that the second leak is told too', async () => {
+    const { feed } = await runRules('[t]\ntargets = out:a\nwhen = wet\nchanged = wet\nformat = leak\nresolved = dry');
+    const readings = [true, true, false, false, true, true, false].map((wet) => ({ wet }));
+    expect(feed('t', ...readings)).toEqual(['leak', 'dry', 'leak', 'dry']);
+  });
+
+  it('is made by its function, even if the message lacks the field that chose the target', async () => {
+    const { publish, routed } = await runRules('[t]\ntargets = out:{to}\nwhen = v > 0\nformat = on\nresolved = off()', {
+      functions: { off: () => 'all clear' },
+    });
+    publish('t', { v: 1, to: 'b' });
+    publish('t', { v: 0 });
+    expect(routed()).toEqual(['out:b on', 'out:b all clear']);
+  });
+
   it('goes to those who got the firing', async () => {
     const { publish, routed } = await runRules(alert('strategy = round_robin').replace('out:a', 'out:a, out:b'));
     for (const [topic, value] of [
@@ -226,6 +241,14 @@ describe('restart and reload', () => {
     await reload(edited);
     expect(await wait('1h')).toEqual([]);
     expect(tables().filter((name) => name.includes('quiet'))).toEqual([]);
+  });
+
+  it('forgets a device that a new when takes out of silent_for', async () => {
+    const { feed, reload, wait } = await runRules(silence());
+    feed('t/noisy', 1);
+    feed('t/failing', 1);
+    await reload(silence("when = id != 'noisy'"));
+    expect(await wait('1h')).toEqual(['failing silent']);
   });
 
   it('is not held up by a clock that was set back', async () => {

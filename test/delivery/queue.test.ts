@@ -1,37 +1,11 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { type Job, Rejected, Unavailable } from '../../src/service/index.js';
-import type { Target } from '../../src/service/target.js';
 import { delivery, numbered, openDelivery, scriptedTarget } from '../support/delivery.js';
 import { tempFolder } from '../support/processes.js';
+import { open, pass, simulateTime, target } from '../support/queues.js';
 
-beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance'] }));
-afterEach(() => void vi.useRealTimers());
-
-/** Lets simulated time pass, with real turns of the event loop in between. */
-async function pass(milliseconds: number, step = 250) {
-  for (let left = milliseconds; left >= 0; left -= step) {
-    for (let turn = 0; turn < 30; turn++) await nextTurn();
-    await vi.advanceTimersByTimeAsync(Math.min(step, left));
-  }
-}
-
-const open = (targets: Target[], limits = {}) => openDelivery(tempFolder().path, targets, limits);
-
-/** A target that records each attempt, and throws what `fault` returns. */
-function target(id: string, fault: (message: string) => unknown = () => undefined, policy = {}) {
-  const attempts: { message: string; at: number }[] = [];
-  const got: string[] = [];
-  const send = ({ message }: Job<unknown>) => {
-    attempts.push({ message, at: performance.now() });
-    const error = fault(message);
-    if (error) throw error;
-    got.push(message);
-  };
-  const gaps = () => attempts.slice(1).map(({ at }, index) => at - (attempts[index]?.at ?? 0));
-  return { ...scriptedTarget(id, { send }, policy), attempts, got, gaps };
-}
+simulateTime();
 
 describe('outcomes', () => {
   it('waits out an outage with a doubling back-off of at most a minute, and reports it once', async () => {
@@ -50,6 +24,20 @@ describe('outcomes', () => {
     expect(web.got).toEqual(['a', 'b']);
     expect(events).toEqual(['targetdown', 'targetrecovered']);
     expect(log.lines.join('\n')).toContain('web is unavailable: no route for ***');
+  });
+
+  it('begins with a short pause again after a delivery has arrived', async () => {
+    let down = true;
+    const web = target('web', () => down && new Unavailable('down'));
+    const { enqueue } = await open([web]);
+    enqueue('web', 'a');
+    await pass(20_000);
+    down = false;
+    await pass(20_000);
+    down = true;
+    enqueue('web', 'b');
+    await pass(1250);
+    expect(web.attempts.filter(({ message }) => message === 'b')).toHaveLength(2);
   });
 
   it('waits as long as the target asks', async () => {
@@ -205,6 +193,18 @@ describe('policies', () => {
     expect(dropped).toBeGreaterThan(200);
     expect([long.got, short.got]).toEqual([numbered(300 - dropped, dropped), ['kept']]);
     expect(world.events.filter((event) => event === 'queuefull')).toHaveLength(1);
+  });
+
+  it('takes nothing in from when it is full until it is down to 90%', async () => {
+    const web = target('web', undefined, { rate_limit: '1/1s' });
+    const { enqueue, dispatcher, journal } = await open([web]);
+    const { capacity, backlogs } = dispatcher;
+    enqueue('web', ...numbered(40, 10));
+    await journal.attempted();
+    const max_queue = backlogs.bytes;
+    capacity.limits = { max_queue, when_full: 'pause' };
+    while (!capacity.hasRoom) await pass(250);
+    expect(backlogs.bytes / max_queue).toSatisfy((share) => share < 0.9 && share > 0.85);
   });
 
   it('keeps dead letters for 30 days and within a quarter of max_queue', async () => {

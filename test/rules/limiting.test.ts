@@ -34,6 +34,12 @@ describe('changed', () => {
 });
 
 describe('throttle', () => {
+  it('counts from the message that passed, not from one that it dropped', async () => {
+    const { feed, wait } = await runRules(rule('throttle = 1m'));
+    const sent = [feed('t', 1), await wait('40s'), feed('t', 2), await wait('20s'), feed('t', 3)];
+    expect(sent.flat()).toEqual(['1', '3']);
+  });
+
   it('tells the next message how many were dropped, across a restart', async () => {
     const { feed, wait, restart, tables } = await runRules(rule('throttle = 1m\nformat = {payload}+{_suppressed}'));
     expect(feed('t', 1, 2, 3)).toEqual(['1+0']);

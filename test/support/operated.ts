@@ -8,8 +8,8 @@ export const SECRET = 'hook-s3cret';
 /** A daemon with an alert, and a rule whose web hook answers with `world.status`. */
 export async function operatedDaemon(settings = '') {
   const { port, server } = await startMosquitto();
-  const world = { status: 200 };
-  const hook = await startRecorder(() => ({ status: world.status, body: `said ${SECRET}` }));
+  const world = { status: 200, headers: {} };
+  const hook = await startRecorder(() => ({ status: world.status, headers: world.headers, body: `said ${SECRET}` }));
   const folder = tempFolder({
     'mqttwarn.ini': `${defaults(port, settings)}
 [config:http]\ntargets = {'hook': ['post', '${hook.url}', None, ('user', '${SECRET}')]}

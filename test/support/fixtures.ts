@@ -1,0 +1,23 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { onTestFinished, vi } from 'vitest';
+import { tempFolder } from './processes.js';
+
+/** Shortly after the fixtures were written. */
+const THEN = Date.parse('2026-12-24T10:38:00Z');
+
+/**
+ * What release 1.0 wrote, with its journal in a new state folder. For the current test, the clock goes on from when
+ * that was, so that nothing in it has expired.
+ */
+export function openFixture(name: string) {
+  const read = (file: string) => fs.readFileSync(path.join(import.meta.dirname, '../fixtures', name, file));
+  const offset = THEN - Date.now();
+  const { now } = Date;
+  Date.now = () => now() + offset;
+  onTestFinished(() => {
+    Date.now = now;
+    vi.unstubAllEnvs();
+  });
+  return { folder: tempFolder({ 'journal.db': read('journal.db') }), read: (file: string) => String(read(file)) };
+}
