@@ -6,7 +6,7 @@ import path from 'node:path';
 /** The parts of src/, and inputs/. Each may import only those after it. */
 const LAYERS =
   `cli index daemon status trial setup instance group inputs core input rules functions urls delivery alerts
-  state journal log config service message text base`.split(/\s+/);
+  state journal log config service decoders message text base`.split(/\s+/);
 
 const sources = ['src', 'inputs', 'targets'].flatMap((folder) =>
   readdirSync(folder, { recursive: true })

@@ -17,7 +17,7 @@ const RESERVED = new Map<string, (data: Data) => Value | undefined>([
 ]);
 
 /** Valid JSON, spaced as Python does. */
-const DOCUMENT_JSON = { strict: true, separators: [', ', ': '] };
+const DOCUMENT_JSON = { strict: true, base64: true, separators: [', ', ': '] };
 
 export const RESERVED_NAMES: readonly string[] = [...RESERVED.keys()];
 

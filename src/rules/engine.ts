@@ -4,6 +4,7 @@ import { MUTES, type Mute } from '../alerts/mutes.js';
 import { type Awaitable, andThen } from '../base/async.js';
 import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
+import { Repeats } from '../base/repeats.js';
 import type { FailoverEvent } from '../base/reporter.js';
 import type { Receipt } from '../journal/receipt.js';
 import { Data } from '../message/data.js';
@@ -16,6 +17,8 @@ import type { Outbox, Run } from './run.js';
 import { type RuleActivity, Runner } from './runner.js';
 import { Drop, type Pipeline, pipelineId, RuleItem, shadowOf } from './step.js';
 import { Timers } from './timers.js';
+
+const REPEATED_WARNING_MS = 60_000;
 
 export interface EngineParts {
   state: State;
@@ -59,6 +62,7 @@ export class Engine {
     const hearing = new Hearing(state, clock);
     const context = {
       log,
+      repeats: new Repeats(REPEATED_WARNING_MS),
       state,
       hearing,
       outbox,
@@ -172,6 +176,7 @@ export class Engine {
     this.runTimers(false);
     this.#isStopped = true;
     this.#runner.context.hearing.beat();
+    this.#runner.context.repeats.close();
     return this.idle();
   }
 

@@ -1,5 +1,6 @@
 import type { Hearing } from '../alerts/hearing.js';
 import type { Logger } from '../base/logger.js';
+import type { Repeats } from '../base/repeats.js';
 import type { Receipt, RuleWork } from '../journal/receipt.js';
 import type { BlobStore } from '../message/codec.js';
 import type { Data } from '../message/data.js';
@@ -21,6 +22,8 @@ export interface Outbox {
 /** The parts of an engine that steps use. Compiled rules hold no state, so several engines can share them. */
 export interface RunContext {
   log: Logger;
+  /** For warnings that every message may cause. */
+  repeats: Repeats;
   state: State;
   hearing: Hearing;
   outbox: Outbox;
@@ -55,6 +58,7 @@ export class Run implements RuleWork {
   #transaction: Transaction | undefined;
   #effects: (() => void)[] | undefined;
   #refusal: Delivery | undefined;
+  #ownDeliveries: Delivery[] | undefined;
 
   constructor(
     readonly pipeline: Pipeline,
@@ -75,7 +79,7 @@ export class Run implements RuleWork {
 
   /** Whether a commit would do nothing. */
   get isSpent(): boolean {
-    return this.items.length === 0 && !this.#transaction && !this.#refusal;
+    return this.items.length === 0 && !this.#transaction && !this.#refusal && !this.#ownDeliveries;
   }
 
   get #tables(): Transaction {
@@ -87,6 +91,11 @@ export class Run implements RuleWork {
     return this.#tables.get<R>(name, key);
   }
 
+  /** Reads a large record that seldom changes, as it was before this run. The caller must not change it. */
+  peek<R extends StateRecord>({ name }: RuleTable<R>, key: string): R | undefined {
+    return this.context.state.peek<R>(name, key);
+  }
+
   /** The records whose keys begin with `prefix`, in the order of their keys. */
   recallAll<R extends StateRecord>({ name }: RuleTable<R>, prefix: string): [key: string, record: R][] {
     return this.#tables.range<R>(name, prefix, `${prefix}\uffff`);
@@ -96,6 +105,11 @@ export class Run implements RuleWork {
     this.#tables.set(name, key, record);
   }
 
+  /** Sets a record at once, but saves it only along with other changes. No delivery waits for it, and a crash may lose it. */
+  rememberLoosely<R extends StateRecord>({ name }: RuleTable<R>, key: string, record: R): void {
+    if (!this.pipeline.isShadow) this.context.state.set(name, key, record, true);
+  }
+
   forget({ name }: { name: string }, key: string): void {
     this.#tables.set(name, key, undefined);
   }
@@ -103,6 +117,11 @@ export class Run implements RuleWork {
   /** For storing and restoring the data in its records. */
   get blobs(): BlobStore {
     return this.#tables.blobs;
+  }
+
+  /** Sends a delivery that belongs to no item, such as a command to a device, once the run is committed. */
+  send(delivery: Delivery): void {
+    this.#ownDeliveries = [...(this.#ownDeliveries ?? []), delivery];
   }
 
   /** Starts work once the run is committed. In a group that waits for Redis, so that only one instance does it. */
@@ -121,6 +140,17 @@ export class Run implements RuleWork {
     this.trace?.warnings.push(problem);
   }
 
+  /** As `warn`, but the log gets one line a minute for each rule and `kind`, with the latest problem and a count. */
+  warnSparingly(kind: string, { topic }: Pick<Message, 'topic'>, problem: string): void {
+    if (this.pipeline.isShadow) return;
+    const { log, repeats } = this.context;
+    const { rule } = this.pipeline;
+    repeats.note(`${kind} ${rule}`, (count) => {
+      log.warn(`[${rule}] on ${topic}: ${problem}${count > 1 ? ` (and ${count - 1} more like it)` : ''}`);
+    });
+    this.trace?.warnings.push(problem);
+  }
+
   /** For expressions. */
   giveUp({ message }: Data, problem: string): void {
     this.warn(message, problem);
@@ -128,6 +158,10 @@ export class Run implements RuleWork {
 
   countMatch(): void {
     if (!this.pipeline.auxiliary && !this.pipeline.isShadow) this.counters.matched++;
+  }
+
+  countBrokenJson(): void {
+    if (!this.pipeline.isShadow) this.counters.brokenJson = (this.counters.brokenJson ?? 0) + 1;
   }
 
   drop({ reason, why }: Drop): void {
@@ -159,6 +193,10 @@ export class Run implements RuleWork {
     for (const { kind, deliveries } of this.items) {
       for (const delivery of deliveries) outbox.enqueue(delivery, this.receipt, this.#transaction?.hasChanges ?? false);
       this.trace?.sent.push({ kind, deliveries });
+    }
+    if (this.#ownDeliveries) {
+      for (const delivery of this.#ownDeliveries) outbox.enqueue(delivery, this.receipt, false);
+      this.trace?.sent.push({ kind: 'message', deliveries: this.#ownDeliveries });
     }
     for (const effect of this.#effects ?? []) {
       if (isShared) void state.journal.committed().then(effect);

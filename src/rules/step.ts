@@ -37,6 +37,7 @@ export class RuleItem {
 /** Why an item went no further. These are labels of metrics, so the list stays short. */
 export type DropReason =
   | 'filter'
+  | 'decode'
   | 'each'
   | 'when'
   | 'key'

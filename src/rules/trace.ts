@@ -25,5 +25,7 @@ export function deliveriesOf(traces: readonly Trace[]): Delivery[] {
 /** Counted since the daemon started. */
 export interface RuleCounters {
   matched: number;
+  /** Payloads that look like JSON and are none. They go on as text. */
+  brokenJson?: number;
   dropped: Partial<Record<DropReason, number>>;
 }

@@ -23,6 +23,7 @@ export class State extends EventEmitter<{ timer: [due: number] }> {
   version = 0;
   readonly #tables = new Map<string, StateTable>();
   readonly #timers = new TimerHeap<StateRow>();
+  readonly #parsed = new WeakMap<StateRow, { json: string; record: StateRecord }>();
   readonly #warned = new Set<string>();
 
   constructor(
@@ -51,6 +52,18 @@ export class State extends EventEmitter<{ timer: [due: number] }> {
   get<R extends StateRecord>(table: string, key: string): R | undefined {
     const row = this.#tables.get(table)?.get(key);
     return row && recordOf<R>(row);
+  }
+
+  /** As `get`, but a record is parsed once for as long as it stays the same. The caller must not change it. */
+  peek<R extends StateRecord>(table: string, key: string): R | undefined {
+    const row = this.#tables.get(table)?.get(key);
+    if (!row) return undefined;
+    let parsed = this.#parsed.get(row);
+    if (parsed?.json !== row.json) {
+      parsed = { json: row.json, record: recordOf(row) };
+      this.#parsed.set(row, parsed);
+    }
+    return parsed.record as R;
   }
 
   /** Records may be set and deleted while this is read. */

@@ -11,6 +11,8 @@ export type TableKind =
   | 'digest'
   | 'digest-rows'
   | 'timeout'
+  | 'sparkplug-births'
+  | 'sparkplug-sequences'
   | 'cron'
   | 'mutes'
   | 'presence'

@@ -22,6 +22,8 @@ export interface RuleReport {
   matched: number;
   /** By the step that stopped the message. */
   dropped: Record<string, number>;
+  /** Absent while there was none. */
+  brokenJson?: number | undefined;
   mutedUntil?: number | undefined;
 }
 

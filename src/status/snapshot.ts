@@ -46,8 +46,15 @@ function ruleReports({ instance: { core, shared }, setup: { rules } }: Observed)
   const mutes = core.engine.mutes();
   const topics = new Map(rules.patterns.map(({ rule, pattern }) => [rule, pattern]));
   return rules.names.map((name) => {
-    const { matched, dropped } = shared.activity.countersOf(name);
-    return { name, topic: topics.get(name), matched, dropped: { ...dropped }, mutedUntil: mutes.get(name)?.until };
+    const { matched, dropped, brokenJson } = shared.activity.countersOf(name);
+    return {
+      name,
+      topic: topics.get(name),
+      matched,
+      dropped: { ...dropped },
+      brokenJson,
+      mutedUntil: mutes.get(name)?.until,
+    };
   });
 }
 

@@ -1,3 +1,4 @@
+import { describeError } from '../base/errors.js';
 import { isJsonSpace, JsonReader } from './json-reader.js';
 import { exceededJsonLimit } from './json-size.js';
 import { order } from './language/comparison.js';
@@ -39,6 +40,19 @@ export function parseJson(payload: string): Value | undefined {
   }
 }
 
+/** Says why `parseJson` does not read a text. */
+export function whyNotJson(payload: string): string {
+  const text = withoutPadding(payload);
+  const limit = exceededJsonLimit(text);
+  if (limit) return `it ${limit}`;
+  try {
+    JSON.parse(text);
+    return 'it has a number with too many digits';
+  } catch (error) {
+    return describeError(error);
+  }
+}
+
 interface JsonOptions {
   /** Compact and valid, for wires and columns: NaN and infinities become null, and text stays Unicode. */
   strict?: boolean;
@@ -47,6 +61,8 @@ interface JsonOptions {
   sortKeys?: boolean;
   /** Leaves text in Unicode. */
   unicode?: boolean;
+  /** Writes bytes in base64, and not as text. */
+  base64?: boolean;
   /** What follows an item, and what follows a key. */
   separators?: readonly string[] | undefined;
   /** Gives plain data for an object that stands for none. */
@@ -99,6 +115,7 @@ function write(value: Value, options: JsonOptions, depth: number): string {
   if (isDict(value)) return writeDict(value, options, depth);
   if (value instanceof Foreign && value.value !== undefined) return write(value.value, options, depth);
   if (value instanceof Foreign && options.convert) return write(options.convert(value), options, depth);
+  if (value instanceof Uint8Array && options.base64) return `"${Buffer.from(value).toString('base64')}"`;
   return quote(value instanceof DateTime ? value.iso : str(value), options);
 }
 

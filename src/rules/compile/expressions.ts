@@ -5,6 +5,7 @@ import { TextSyntaxError } from '../../text/errors.js';
 import { compileExpression, type Expression, type Extensions } from '../../text/expression.js';
 import { repr } from '../../text/print.js';
 import { type Draft, syntaxProblem } from './draft.js';
+import { ruleExtensions } from './extensions.js';
 
 const LONGEST_VALUE = 60;
 
@@ -38,7 +39,7 @@ export function expressionOf(draft: Draft, key: string, extensions?: Extensions)
   // People quote a whole condition as they do a format. Only a key or a field can be meant as a constant text.
   const source = key === 'key' || key.startsWith('set.') ? option.source : option.text;
   try {
-    const expression = compileBeforeComment(source, extensions);
+    const expression = compileBeforeComment(source, extensions ?? ruleExtensions(draft));
     warnOfSlips(draft, key, option, expression);
     return expression;
   } catch (error) {

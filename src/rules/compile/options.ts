@@ -28,6 +28,7 @@ const schema = z.object({
   digest: period.optional(),
   max_age: positiveDuration.optional(),
   stop: flag.optional(),
+  rebirth: flag.optional(),
   missing: oneOf('raw', 'blank', 'skip').prefault('raw'),
   strategy: oneOf('broadcast', 'fallback', 'round_robin').prefault('broadcast'),
 });
@@ -38,7 +39,7 @@ export type RuleOptions = z.output<typeof schema>;
 export const TEXT_OPTIONS = ['format', 'template', 'mustache', 'resolved', 'title', 'image', 'priority', 'severity'];
 const ROUTING_OPTIONS = ['targets', 'notify'];
 const FUNCTION_OPTIONS = ['filter', 'datamap', 'alldata'];
-const CONDITION_OPTIONS = ['each', 'when', 'until', 'key', 'changed', 'during', 'except_during'];
+const CONDITION_OPTIONS = ['decode', 'each', 'when', 'until', 'key', 'changed', 'during', 'except_during'];
 const SUBSCRIPTION_OPTIONS = ['topic', 'qos', 'stop', 'timeout', 'notify_only_on_timeout'];
 export const ALERT_OPTIONS = ['for', 'repeat', 'resolved', 'until'];
 
@@ -48,6 +49,7 @@ const NEEDS = new Map([
   ['until', { oneOf: ['when'], fix: 'say with when = … what sets the alert off' }],
   ['repeat', { oneOf: ['when', 'silent_for'], fix: 'say with when = … what sets the alert off' }],
   ['resolved', { oneOf: ['when', 'silent_for'], fix: 'say with when = … what sets the alert off' }],
+  ['rebirth', { oneOf: ['decode'], fix: 'add decode = from_sparkplug(payload)' }],
   ['deadband', { oneOf: ['changed'], fix: 'say with changed = … which value to watch' }],
 ]);
 

@@ -5,6 +5,7 @@ import { alertStep } from '../steps/alert.js';
 import { changedStep } from '../steps/changed.js';
 import { decodeSteps, levelsStep } from '../steps/decode.js';
 import { digestStep } from '../steps/digest.js';
+import { documentSteps } from '../steps/document.js';
 import { eachStep } from '../steps/each.js';
 import { filterStep } from '../steps/filter.js';
 import { Hours, hoursStep } from '../steps/hours.js';
@@ -18,7 +19,9 @@ import { limitedRenderStep } from '../steps/size.js';
 import { chainStep, roundRobinStep } from '../steps/strategy.js';
 import { throttleStep } from '../steps/throttle.js';
 import { onlyOnTimeoutStep, timeoutStep } from '../steps/timeout.js';
+import { brokenJsonStep } from '../steps/undecodable.js';
 import { admitter, stopStep, whenStep } from '../steps/when.js';
+import { loadDecoders } from './decoders.js';
 import type { CompileContext, Draft } from './draft.js';
 import { expressionOf } from './expressions.js';
 import { ALERT_OPTIONS, hasOption, type RuleOptions, readRuleOptions } from './options.js';
@@ -65,6 +68,7 @@ export async function compileRule(
   const draft: Draft = { ...context, section, options };
   const { silent_for, digest, strategy, timeout } = options;
   const isAlert = silent_for === undefined && ALERT_OPTIONS.some((name) => hasOption(section, name));
+  await loadDecoders(section);
   const hours = new Hours(draft);
   const route = compileRoute(draft);
   const wording = await compileWording(draft, route.candidates);
@@ -74,6 +78,8 @@ export async function compileRule(
   const when = expressionOf(draft, 'when');
   const select = steps(
     filterStep(draft),
+    await documentSteps(draft, pattern),
+    brokenJsonStep(draft, route.candidates),
     decode,
     levels,
     each,

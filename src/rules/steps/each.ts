@@ -1,3 +1,4 @@
+import { asRows } from '../../decoders/rows.js';
 import { type Dict, isDict, keysOf } from '../../text/value.js';
 import type { Draft } from '../compile/draft.js';
 import { expressionOf } from '../compile/expressions.js';
@@ -12,8 +13,8 @@ export function eachStep(draft: Draft): Step | undefined {
   const noItems = new Drop('each', `${expression.source} is no array or object`);
   const empty = new Drop('each', `${expression.source} is empty`);
   return {
-    apply({ data }, run) {
-      const whole = expression.evaluate(data, run);
+    apply({ data, key: stateKey }, run) {
+      const whole = asRows(expression.evaluate(data, run));
       const keys = isDict(whole) ? keysOf(whole) : undefined;
       const values = isDict(whole) ? Object.values(whole) : whole;
       if (!Array.isArray(values)) return noItems;
@@ -27,7 +28,11 @@ export function eachStep(draft: Draft): Step | undefined {
       const kept: Dict = { ...levels, ...decodedTime(data) };
       return values.map((value, at) => {
         const key = keys && { _key: keys[at] ?? null };
-        return new RuleItem(data.with({ ...(isDict(value) && value), ...kept, ...key, _item: value }));
+        return new RuleItem(
+          data.with({ ...(isDict(value) && value), ...kept, ...key, _item: value }),
+          'message',
+          stateKey,
+        );
       });
     },
   };

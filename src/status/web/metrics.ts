@@ -38,6 +38,11 @@ const METRICS: Record<string, Metric> = {
     read: ({ rules }) =>
       rules.flatMap(({ name, dropped }) => Object.entries(dropped).map((drop): Sample => [name, ...drop])),
   },
+  rule_broken_json_total: {
+    help: 'Payloads that look like JSON and are none.',
+    labels: ['rule'],
+    read: ({ rules }) => rules.flatMap(({ name, brokenJson }): Sample[] => (brokenJson ? [[name, brokenJson]] : [])),
+  },
   deliveries_total: {
     help: 'Sends by outcome, and messages given up as dead or dropped.',
     labels: ['target', 'outcome'],

@@ -112,7 +112,7 @@ export class Compiler {
           read(item(target, Array.isArray(target) ? spelt(key) : key)),
         );
       case 'slice':
-        return this.#onKnown([node.target, node.start, node.stop, node.step], slice);
+        return this.#onKnown([node.target, node.start, node.stop, node.step], slice, keepsBytes);
       case 'sign':
         return this.#onKnown([node.operand], (operand) => applySign(node.operator, spelt(operand)));
       case 'not': {
@@ -125,9 +125,9 @@ export class Compiler {
         return this.#comparison(node);
       case 'and':
       case 'or':
-        return this.#choice(node.operands, node.kind === 'or');
+        return this.#choice(node.operands, node.kind === 'or', keepsBytes);
       case 'conditional':
-        return this.#conditional(node);
+        return this.#conditional(node, keepsBytes);
       case 'call':
         return this.#boundCalls.get(node) ?? this.#call(node);
       default:
@@ -136,8 +136,8 @@ export class Compiler {
   }
 
   /** Unknown if any of the operands is. */
-  #onKnown(nodes: Node[], apply: (...values: Value[]) => Value | undefined): Evaluator {
-    const operands = nodes.map((node) => this.value(node));
+  #onKnown(nodes: Node[], apply: (...values: Value[]) => Value | undefined, keepsBytes = false): Evaluator {
+    const operands = nodes.map((node, at) => this.value(node, keepsBytes && at === 0));
     return (scope, context) => {
       const values = operands.map((evaluate) => evaluate(scope, context));
       return values.every((value) => value !== undefined) ? apply(...values) : undefined;
@@ -185,8 +185,8 @@ export class Compiler {
   }
 
   /** As a value, `and` and `or` give one of their operands, so that `count or 0` supplies a default. */
-  #choice(nodes: Node[], decisive: boolean): Evaluator {
-    const operands = nodes.map((node) => this.value(node));
+  #choice(nodes: Node[], decisive: boolean, keepsBytes: boolean): Evaluator {
+    const operands = nodes.map((node) => this.value(node, keepsBytes));
     return (scope, context) => {
       let value: Value | undefined;
       let inDoubt = false;
@@ -200,9 +200,10 @@ export class Compiler {
     };
   }
 
-  #conditional(node: NodeOf<'conditional'>): Evaluator {
+  #conditional(node: NodeOf<'conditional'>, keepsBytes: boolean): Evaluator {
     if (!node.ifFalse) throw new TextSyntaxError('this if needs an else', node.condition.offset);
-    const [test, ifTrue, ifFalse] = [this.test(node.condition), this.value(node.ifTrue), this.value(node.ifFalse)];
+    const test = this.test(node.condition);
+    const [ifTrue, ifFalse] = [this.value(node.ifTrue, keepsBytes), this.value(node.ifFalse, keepsBytes)];
     return (scope, context) => {
       const truth = test(scope, context);
       return truth === undefined ? undefined : (truth ? ifTrue : ifFalse)(scope, context);
@@ -219,7 +220,7 @@ export class Compiler {
     if (named.length > 0 || nodes.length < least || nodes.length > most) {
       throw new TextSyntaxError(`write ${name}(${definition.usage})`, callee.offset);
     }
-    const takesBytes = 'takesBytes' in definition && definition.takesBytes === true;
+    const takesBytes = definition.takesBytes === true;
     const given = (name === 'exists' ? nodes.map(unquoted) : nodes).map((each) => this.#argument(each, takesBytes));
     const site = { name, ...this.parser.excerpt(node), arguments: given };
     const evaluate = bindCall(definition, site);

@@ -44,16 +44,15 @@ export interface CallSignature {
   usage: string;
   /** The least and most arguments. */
   arity: readonly [number, number];
+  /** If true, `payload` is passed as its exact bytes, and other fields that hold bytes are not read as text. */
+  takesBytes?: boolean;
 }
 
 /** Gets known values only. Its result is unknown if it returns undefined, or throws, which is also reported. */
 export type ValueFunction = (...values: Value[]) => Value | undefined;
 
 /** A function of values. `prepare` runs once for each call site, to check and use literal arguments. */
-export type PlainFunction = CallSignature & {
-  /** If true, `payload` is passed as its exact bytes, and other fields that hold bytes are not read as text. */
-  takesBytes?: boolean;
-} & ({ call: ValueFunction } | { prepare(site: CallSite): ValueFunction });
+export type PlainFunction = CallSignature & ({ call: ValueFunction } | { prepare(site: CallSite): ValueFunction });
 
 /**
  * A function that decides itself when to evaluate its arguments. `Fields` and `Context` are what the expressions that

@@ -1,0 +1,54 @@
+// What a birth says about the metrics that later data names only by an alias, or sends without a type.
+import { longValue } from '../protobuf-wire.js';
+import type { WireMetric, WirePayload } from './wire.js';
+
+/** It is written to users' disks. An alias beyond 2^53 is text, and only a template has members. */
+export type DeclaredMetric = [name: string, type: number, alias: number | string | null, members?: DeclaredMetric[]];
+
+function aliasOf({ alias }: WireMetric): number | string | null {
+  const value = alias ? longValue(alias) : null;
+  return typeof value === 'bigint' ? String(value) : value;
+}
+
+/** The definitions of templates describe types, and are no metrics. */
+export function isDefinition({ template }: WireMetric): boolean {
+  return template?.isDefinition === true;
+}
+
+export function declaredIn(metrics: readonly WireMetric[]): DeclaredMetric[] {
+  return metrics.flatMap((metric): DeclaredMetric[] => {
+    const { name, type = 0, template } = metric;
+    if (!name || isDefinition(metric)) return [];
+    return [template ? [name, type, aliasOf(metric), declaredIn(template.members)] : [name, type, aliasOf(metric)]];
+  });
+}
+
+/** The number that ties a node's death to the birth of the same connection. */
+export function bdSeqOf({ metrics }: WirePayload): string | undefined {
+  const { long, int } = metrics.find(({ name }) => name === 'bdSeq') ?? {};
+  return (long ? longValue(long) : int)?.toString();
+}
+
+interface MetricIndex {
+  byName: Map<string, DeclaredMetric>;
+  byAlias: Map<number | string | null, DeclaredMetric>;
+}
+
+const indexes = new WeakMap<readonly DeclaredMetric[], MetricIndex>();
+
+/** What was declared for a metric of a data message. Its name counts before its alias. */
+export function findDeclared(declared: readonly DeclaredMetric[], metric: WireMetric): DeclaredMetric | undefined {
+  let index = indexes.get(declared);
+  if (!index) {
+    const byName = new Map(declared.map((each) => [each[0], each]));
+    index = { byName, byAlias: new Map(declared.map((each) => [each[2], each])) };
+    index.byAlias.delete(null);
+    indexes.set(declared, index);
+  }
+  return metric.name ? index.byName.get(metric.name) : index.byAlias.get(aliasOf(metric));
+}
+
+/** For an error. */
+export function describeMetric(metric: WireMetric): string {
+  return metric.name ? `the metric ${metric.name.slice(0, 100)}` : `the alias ${aliasOf(metric)}`;
+}
