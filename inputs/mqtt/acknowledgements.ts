@@ -60,15 +60,18 @@ export class Acknowledgements {
   /** Sends the acknowledgements that are due. */
   release(): void {
     const owedBefore = this.#owed.size;
+    let roundTrips = 1;
     for (const { id, qos, receipt, mark } of this.#owed.values()) {
       if (receipt?.isSafe === false) break;
       this.#owed.delete(id);
       this.connection.acknowledge(id, qos);
+      // A message of QoS 2 takes up the broker's window until its PUBCOMP.
+      if (qos === 2) roundTrips = 2;
       if (mark) this.#unproven.add(mark);
     }
     if (this.#owed.size === owedBefore) return;
     const hasWaited = performance.now() - this.#lastArrival >= TIMER_WAIT_MS;
-    if (hasWaited && !this.#isWatchingStall) this.#watchForStall(owedBefore);
+    if (hasWaited && !this.#isWatchingStall) this.#watchForStall(owedBefore, roundTrips);
     this.#prove();
   }
 
@@ -78,18 +81,22 @@ export class Acknowledgements {
   }
 
   /** A broker that sends more as soon as it has the acknowledgements was waiting for them. */
-  #watchForStall(owed: number): void {
+  #watchForStall(owed: number, roundTrips: number): void {
     const { received } = this;
     this.#isWatchingStall = true;
     // The ping must follow all the acknowledgements of this commit.
     queueMicrotask(() =>
-      this.connection.ping(() => {
+      this.#afterRoundTrips(roundTrips, () => {
         this.#isWatchingStall = false;
         if (this.received > received) [this.#window, this.#stalls] = [owed, this.#stalls + 1];
         else if (this.#stalls < STALLS_TO_BELIEVE) this.#stalls = 0;
         this.#hurryIfUrgent();
       }),
     );
+  }
+
+  #afterRoundTrips(count: number, then: () => void): void {
+    this.connection.ping(count > 1 ? () => this.#afterRoundTrips(count - 1, then) : then);
   }
 
   /** The answer to a ping proves that the broker has the acknowledgements before it, and will send no copies. */

@@ -44,7 +44,7 @@ export class Reception implements PacketListener {
 
   constructor(private readonly parts: ReceptionParts) {
     this.marks = new Marks(parts.journal);
-    this.#copies = new Copies((topic) => parts.subscriptions.matching(topic));
+    this.#copies = new Copies((topic) => parts.subscriptions.matching(topic), parts.journal, this.marks);
   }
 
   maxPayload(): number {
