@@ -102,12 +102,14 @@ export class Engine {
 
   /** Settles once all that the message causes is in the state and the outbox. */
   handle(message: Message, receipt?: Receipt, handling?: Handling): Awaitable<void> {
-    if (this.#state.nextDue <= message.time) this.#timers.fire(message.time);
+    // The clock may have been set back while the message waited.
+    const time = Math.min(message.time, this.#clock.now());
+    if (this.#state.nextDue <= time) this.#timers.fire(time);
     const runs: Run[] = [];
     const waits: Promise<void>[] = [];
     let stopsKnown: Promise<void> | undefined;
     for (const pipeline of this.#pipelinesFor(message, receipt, handling)) {
-      const run = this.#runner.begin(pipeline, message.time, message);
+      const run = this.#runner.begin(pipeline, time, message);
       run.receipt = receipt;
       run.lateSince = handling?.lateSince;
       run.isSent = handling?.isSent ?? false;

@@ -58,6 +58,13 @@ describe('an alert', () => {
 });
 
 describe('resolved', () => {
+  it('follows a firing of the same message, whose targets a function is still choosing', async () => {
+    const ini = '[t]\ntargets = pick()\neach = _json\nwhen = v > 1\nformat = hot\nresolved = fine';
+    const { publish, routed } = await runRules(ini, { functions: { pick: async () => ['out:b'] } });
+    await publish('t', [{ v: 2 }, { v: 0 }]);
+    expect(routed()).toEqual(['out:b hot', 'out:b fine']);
+  });
+
   it('is sent exactly when the firing was, whatever throttle and changed say', async () => {
     expect((await runRules(alert('throttle = 1h'))).feed('t', 31, 1, 32, 2)).toEqual(['hot 31', 'fine 1']);
     expect((await runRules(alert('changed = 1'))).feed('t', 31, 1, 32, 2)).toEqual(['hot 31', 'fine 1']);

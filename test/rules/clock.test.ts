@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/base/clock.js';
 import { Message } from '../../src/message/message.js';
-import { compile, openEngine } from '../support/rules.js';
+import { compile, openEngine, runRules } from '../support/rules.js';
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -32,4 +32,11 @@ it('begins the wait again when the clock is set back, rather than wait for it to
   const sentWithin = await pendingAlert('5m');
   vi.setSystemTime(Date.now() - 365 * DAY);
   expect([sentWithin(4 * MINUTE), sentWithin(2 * MINUTE)]).toEqual([[], ['alarm']]);
+});
+
+it('lets no timer fire early for a message that arrived before the clock was set back', async () => {
+  const { engine, clock, feed, outbox } = await runRules('[t/+]\ntargets = out:a\nsilent_for = 5m');
+  feed('t/1', 'alive');
+  engine.handle(new Message('t/2', 'waited in the inbox', clock.now() + DAY));
+  expect(outbox.take()).toEqual([]);
 });

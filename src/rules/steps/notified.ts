@@ -1,12 +1,13 @@
 // `resolved` goes the ways that its firing went, whoever's turn or shift it is by then. The queues then send it only
 // to the targets that really got the firing.
 import type { NotifiedRecord } from '../../alerts/notified.js';
-import { andThen } from '../../base/async.js';
+import { type Awaitable, andThen } from '../../base/async.js';
 import { chain } from '../../delivery/fallback.js';
 import { tableName } from '../../state/table-names.js';
 import type { Draft } from '../compile/draft.js';
 import { hasOption } from '../compile/options.js';
-import { Drop, type RuleItem, type RuleTable, type Step } from '../step.js';
+import type { Run } from '../run.js';
+import { Drop, type RuleItem, type RuleTable, type Step, type Verdict } from '../step.js';
 import type { AlertTable } from './firing.js';
 
 /** How long a record outlives its alert. A `resolved` waits no longer in the dead letters. */
@@ -48,19 +49,32 @@ export function resolvedStep({ section, options }: Draft, alerts: AlertTable): S
 /** Lets `choose` pick the targets of all but a `resolved`, which takes those of its firing. */
 export function targetsStep({ targets }: Draft, choose: Step): Step {
   const byId = new Map(targets.all.map((target) => [target.id, target]));
+  /** The choices that a function is still making. A later item of the same message may resolve such a firing. */
+  const choosing = new WeakMap<RuleItem, Promise<unknown>>();
+
+  function ofFiring(item: RuleItem, run: Run): Awaitable<Verdict> {
+    const { routes = [], firedBy } = item.alert ?? {};
+    const ids = new Set([...routes.flat(), ...(firedBy?.targets ?? []).map(({ id }) => id)]);
+    item.targets = [...ids].flatMap((id) => byId.get(id) ?? []);
+    if (item.targets.length === ids.size) return undefined;
+    // A target whose URL was corrected has a new id and its old queue, which knows whether it got the firing.
+    const known = item.targets;
+    return andThen(choose.apply(item, run), () => {
+      item.targets = [...new Set([...known, ...item.targets])];
+      return undefined;
+    });
+  }
+
   return {
     ...choose,
     apply(item, run) {
-      if (item.kind !== 'resolved' || !item.alert) return choose.apply(item, run);
-      const ids = new Set([...item.alert.routes.flat(), ...(item.alert.firedBy?.targets ?? []).map(({ id }) => id)]);
-      item.targets = [...ids].flatMap((id) => byId.get(id) ?? []);
-      if (item.targets.length === ids.size) return undefined;
-      // A target whose URL was corrected has a new id and its old queue, which knows whether it got the firing.
-      const known = item.targets;
-      return andThen(choose.apply(item, run), () => {
-        item.targets = [...new Set([...known, ...item.targets])];
-        return undefined;
-      });
+      if (item.kind === 'resolved' && item.alert) {
+        const { firedBy } = item.alert;
+        return andThen(firedBy && choosing.get(firedBy), () => ofFiring(item, run));
+      }
+      const verdict = choose.apply(item, run);
+      if (run.firings && verdict instanceof Promise) choosing.set(item, Promise.allSettled([verdict]));
+      return verdict;
     },
   };
 }
