@@ -48,7 +48,9 @@ export class Copies implements CommitPart {
     if (share) return { share };
     const rivals = subscriptions.flatMap(({ id, audience }) => (audience ? [] : (id ?? [])));
     // Retained messages come one subscription after the other, and always through each.
-    const isCopy = retain ? through.length > 0 && !ids.includes(Math.min(...rivals)) : this.#follows(qos, content, ids, rivals);
+    const isCopy = retain
+      ? through.length > 0 && !ids.includes(Math.min(...rivals))
+      : this.#follows(qos, content, ids, rivals);
     return isCopy ? 'copy' : { share };
   }
 

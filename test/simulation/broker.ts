@@ -61,9 +61,9 @@ export class Broker {
       else if (session?.link === link) this.#handle(session, packet);
     });
     link.onBytes = (bytes) => parser.parse(bytes);
-    link.onEnd = () => {
+    link.onEnd.push(() => {
       if (session?.link === link) session.link = session.send = undefined;
-    };
+    });
     return link;
   }
 

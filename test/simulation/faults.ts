@@ -61,7 +61,7 @@ export const INJECTIONS: Record<Fault, Injection> = {
   pause({ world, history }, node, duration) {
     if (!node.isRunning) return;
     node.process.pausedUntil = Math.max(node.process.pausedUntil, world.time + duration);
-    history.deaf(duration, node);
+    node.process.onEnd.push(history.deaf(duration, node));
     history.pauses.push([world.time, world.time + duration]);
   },
   reload(run) {
@@ -77,7 +77,9 @@ export const INJECTIONS: Record<Fault, Injection> = {
       link.isSwallowing[direction] = true;
       world.after(duration, () => link.cut());
     }
-    if (direction === 'down' && broker.links.length > 0) history.deaf(duration);
+    if (direction === 'up' || broker.links.length === 0) return;
+    const hearAgain = history.deaf(duration);
+    for (const link of broker.links) link.onEnd.push(hearAgain);
   },
   'held packets'({ world, broker }, _, duration) {
     for (const link of broker.links) link.heldUntil = world.time + duration;
@@ -90,6 +92,7 @@ export const INJECTIONS: Record<Fault, Injection> = {
     world.after(duration, () => Object.assign(broker, { isRefusing: false }));
   },
   'target down': inMode('down'),
+  'target flaps': inMode('flaps'),
   'target hung': inMode('hung'),
   'lost replies': inMode('loses replies'),
   'disk full'({ world, history }, { disk }, duration) {

@@ -1,5 +1,6 @@
+import type { Trace } from '../../src/rules/trace.js';
 import type { Node } from './node.js';
-import type { Arrival } from './targets.js';
+import { type Arrival, readLine } from './targets.js';
 import type { Process, World } from './world.js';
 
 type Span = [from: number, until: number];
@@ -21,6 +22,8 @@ export class History {
   readonly muted = new Set<string>();
   /** When a rule made each firing of a silence or a notice of a timeout. */
   readonly silences: { rule: string; key: string; seq: number; time: number }[] = [];
+  /** What rules did with each message, and when on the wall clock. */
+  readonly throttlings: { rule: string; sensor: string; time: number; hasPassed: boolean; hasDropped: boolean }[] = [];
   clockJumps = 0;
 
   constructor(
@@ -30,9 +33,30 @@ export class History {
     readonly takeovers: number[],
   ) {}
 
-  /** Without a node, it concerns all. In a group, another may hear for the one that cannot. */
+  /**
+   * Without a node, it concerns all. In a group, another may hear for the one that cannot. Call the result if it is
+   * over sooner.
+   */
   deaf(duration: number, node?: Node) {
-    if (!node || !this.isGroup) this.deafSpans.push([this.world.time, this.world.time + duration]);
+    const span: Span = [this.world.time, this.world.time + duration];
+    if (!node || !this.isGroup) this.deafSpans.push(span);
+    return () => {
+      span[1] = Math.min(span[1], this.world.time);
+    };
+  }
+
+  /** Takes what the checkers need from the trace of a rule's work. */
+  note({ rule, cause, topic, time, sent, drops }: Trace) {
+    if (cause === 'message') {
+      const hasPassed = sent.length > 0 || drops.some(({ reason }) => reason === 'digest');
+      const hasDropped = drops.some(({ reason }) => reason === 'throttle');
+      this.throttlings.push({ rule, sensor: topic.split('/')[1], time, hasPassed, hasDropped });
+      return;
+    }
+    for (const { deliveries } of sent.filter(({ kind }) => kind === 'firing' || kind === 'notice')) {
+      const { key, seq } = readLine(String(deliveries[0].body));
+      this.silences.push({ rule, key, seq, time: this.world.time });
+    }
   }
 
   isInOutage(time: number) {

@@ -6,24 +6,27 @@ import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { Run } from './run.js';
+import { SCENARIOS } from './scenarios.js';
 
 const { values } = parseArgs({
   options: {
     seeds: { type: 'string', default: '10000' },
     from: { type: 'string', default: '1' },
     seed: { type: 'string' },
+    scenario: { type: 'string' },
     jobs: { type: 'string', default: String(os.availableParallelism()) },
     bail: { type: 'boolean', default: false },
     part: { type: 'boolean', default: false },
   },
 });
 const [from, count, jobs] = [values.seed ?? values.from, values.seed ? 1 : values.seeds, values.jobs].map(Number);
+if (values.scenario && !SCENARIOS[values.scenario]) throw new Error(`The scenarios are ${Object.keys(SCENARIOS)}`);
 
 async function runSeeds() {
   const folder = mkdtempSync(path.join(os.tmpdir(), 'mqttwarn-simulation-'));
   let failed = 0;
   for (let seed = from; seed < from + count && !(values.bail && failed > 0); seed++) {
-    const run = new Run(seed);
+    const run = new Run(seed, SCENARIOS[values.scenario]);
     const problems = await run.play(path.join(folder, 'mqttwarn.ini'));
     if (values.seed) console.log([run.describe(), ...problems].join('\n'));
     else if (problems.length > 0) console.log(`seed ${seed}: ${problems[0]}`);
@@ -37,7 +40,7 @@ async function runParts() {
   const share = Math.ceil(count / jobs);
   const parts = Array.from({ length: jobs }, async (_, job) => {
     const seeds = Math.min(share, count - job * share);
-    const args = ['--part', `--from=${from + job * share}`, `--seeds=${seeds}`, ...(values.bail ? ['--bail'] : [])];
+    const args = [...process.argv.slice(2), '--part', `--from=${from + job * share}`, `--seeds=${seeds}`];
     const child = fork(path.join(import.meta.dirname, '../../node_modules/.bin/jiti'), [import.meta.filename, ...args]);
     const [failed] = await Promise.race([once(child, 'message'), once(child, 'close').then(() => [seeds])]);
     return failed as number;

@@ -10,7 +10,7 @@ export class Link extends EventEmitter {
   isOpen = true;
   /** The broker's end. */
   onBytes: (bytes: Buffer) => void = () => {};
-  onEnd: () => void = () => {};
+  readonly onEnd: (() => void)[] = [];
   readonly #arrivals = { up: 0, down: 0 };
   readonly #unread: (Buffer | 'end')[] = [];
   #isPaused = false;
@@ -61,7 +61,7 @@ export class Link extends EventEmitter {
     if (!this.isOpen) return;
     this.isOpen = false;
     this.heldUntil = 0;
-    this.onEnd();
+    for (const end of this.onEnd) end();
     this.#carry('down', () => this.#arrive('end'), this.process);
   }
 

@@ -15,6 +15,7 @@ export const FAULTS = [
   'held packets',
   'broker down',
   'target down',
+  'target flaps',
   'target hung',
   'lost replies',
   'disk full',

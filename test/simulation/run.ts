@@ -7,6 +7,7 @@ import { checkAlerts } from './checkers/alerts.js';
 import { checkBounds } from './checkers/bounds.js';
 import { checkDeliveries } from './checkers/deliveries.js';
 import { checkSilences } from './checkers/silences.js';
+import { checkTiming } from './checkers/timing.js';
 import { iniOf, loadEdition } from './configuration.js';
 import { Disk } from './disk.js';
 import { INJECTIONS } from './faults.js';
@@ -15,10 +16,11 @@ import { Node } from './node.js';
 import { choosePlan, type Plan } from './plan.js';
 import { Random } from './random.js';
 import { Redis } from './redis.js';
-import { readLine, Targets } from './targets.js';
+import type { Scenario } from './scenarios.js';
+import { Targets } from './targets.js';
 import { World } from './world.js';
 
-const CHECKERS = [checkDeliveries, checkAlerts, checkSilences, checkBounds];
+const CHECKERS = [checkDeliveries, checkAlerts, checkSilences, checkTiming, checkBounds];
 /** After the last fault, the checkers are asked at this interval until they are content, or so often. */
 const ROUND_MS = 14_000;
 const ROUNDS = 40;
@@ -35,9 +37,13 @@ export class Run {
   isHealing = false;
   readonly #editions: InstanceSetup[] = [];
 
-  constructor(readonly seed: number) {
+  constructor(
+    readonly seed: number,
+    scenario?: Scenario,
+  ) {
     const world = new World(new Random(seed));
-    const plan = choosePlan(world.random);
+    const chosen = choosePlan(world.random);
+    const plan = { ...chosen, ...scenario?.(chosen) };
     const isGroup = plan.instances.length > 1;
     [this.world, this.plan] = [world, plan];
     this.broker = new Broker(world, plan.broker);
@@ -51,7 +57,7 @@ export class Run {
       world,
       broker: this.broker,
       redis: this.redis,
-      onTrace: (trace: Trace) => this.#noteSilence(trace),
+      onTrace: (trace: Trace) => this.history.note(trace),
     };
     this.nodes = plan.instances.map((name) => new Node(name, new Disk(world, plan.syncTime), around));
   }
@@ -116,13 +122,6 @@ export class Run {
   #unmute() {
     for (const node of this.nodes.filter(({ isRunning }) => isRunning)) {
       for (const rule of this.history.muted) node.run(() => node.instance.mute(rule).catch(() => {}));
-    }
-  }
-
-  #noteSilence({ cause, sent }: Trace) {
-    for (const { kind, deliveries } of cause === 'timer' ? sent : []) {
-      const { rule, key, seq } = readLine(String(deliveries[0].body));
-      if (kind === 'firing' || kind === 'notice') this.history.silences.push({ rule, key, seq, time: this.world.time });
     }
   }
 }

@@ -22,6 +22,8 @@ export interface Arrival {
   identity: string;
   /** In the world's time. */
   time: number;
+  /** When the daemon got the message, on the wall clock. */
+  heard: number;
   process: Process;
   isReplyLost: boolean;
   /** Of the message, as the service got it. */
@@ -34,10 +36,23 @@ export function readLine(line: string) {
   return { rule, kind, key, seq: Number(seq), more };
 }
 
-export type TargetMode = 'up' | 'down' | 'hung' | 'loses replies';
+/** One that `flaps` is down for half of the sends. */
+export type TargetMode = 'up' | 'down' | 'flaps' | 'hung' | 'loses replies';
+
+/** One send. Times are the world's. */
+interface Attempt {
+  target: string;
+  /** Of its first delivery. */
+  identity: string;
+  process: Process;
+  began: number;
+  ended?: number;
+  outcome?: 'taken' | 'down' | 'refused';
+}
 
 export class Targets {
   readonly arrivals: Arrival[] = [];
+  readonly attempts: Attempt[] = [];
   readonly modes = new Map<string, TargetMode>();
 
   /** `refuses` says whether a target will never take a message, and whether it says so clearly. */
@@ -61,7 +76,11 @@ export class Targets {
   async #take(jobs: readonly Job<{ name: string }>[], latency: number) {
     const { world } = this;
     const target = jobs[0].address.name;
-    const mode = this.modes.get(target) ?? 'up';
+    const set = this.modes.get(target) ?? 'up';
+    const mode = set === 'flaps' ? world.random.pick('up', 'down') : set;
+    const identity = `${jobs[0].message} ${jobs[0].time}`;
+    const attempt: Attempt = { target, identity, process: world.current, began: world.time };
+    this.attempts.push(attempt);
     const lines = jobs.flatMap((job) =>
       job.message.split('\n').map((line, index, all) => ({ job, line, index, isDigest: all.length > 1 })),
     );
@@ -74,6 +93,7 @@ export class Targets {
           target,
           identity: `${line} ${job.data.message.time} ${job.time} ${index}`,
           time: world.time,
+          heard: job.data.message.time,
           process: world.current,
           isReplyLost: mode !== 'up',
           payload: String(job.payload),
@@ -83,6 +103,8 @@ export class Targets {
     }
     if (mode === 'hung' || mode === 'loses replies') await new Promise(() => {});
     await world.sleep(latency * world.random.next());
+    attempt.ended = world.time;
+    attempt.outcome = mode === 'down' ? 'down' : refusal ? 'refused' : 'taken';
     if (mode === 'down') throw new Unavailable('it is down');
     if (refusal) throw new (refusal === 'rejected' ? Rejected : Failed)('it will not take this');
   }

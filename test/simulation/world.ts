@@ -85,7 +85,7 @@ export class World {
       if (process && process.pausedUntil > task.time) {
         // It keeps its order among those that wait, and comes before what was due only after the pause.
         task.time = process.pausedUntil;
-        this.#insert(task, ++this.#order - 2 ** 40);
+        this.#insert(task, task.order < 0 ? task.order : ++this.#order - 2 ** 40);
         continue;
       }
       this.current = process;

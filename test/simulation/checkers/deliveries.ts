@@ -64,12 +64,19 @@ function checkThrottle(run: Run, rule: RulePlan) {
     const passes = new Map(
       lines.filter((line) => line.key === key).map((line) => [`${idOf(line)} ${line.more[1]}`, line]),
     );
-    let position = -1;
+    if (passes.size === 0) return `[${rule.name}] has let nothing through for ${key}`;
+    let positions = [-1];
     for (const line of [...passes.values()].sort((a, b) => a.seq - b.seq || Number(a.more[0]) - Number(b.more[0]))) {
-      position += 1 + Number(line.more[1]);
-      if (!seen[position] || idOfSeen(seen[position]) !== idOf(line)) return `[${rule.name}] ${idOf(line)} miscounts`;
+      const isTwice = run.plan.readings[line.seq - 1].copies > 1;
+      // The lines of a message that was said twice look alike, so any of them may have been the last to pass.
+      positions = isTwice
+        ? [...seen.keys()].filter((at) => seen[at].seq === line.seq)
+        : positions
+            .map((at) => at + 1 + Number(line.more[1]))
+            .filter((at) => seen[at] && idOfSeen(seen[at]) === idOf(line));
+      if (positions.length === 0) return `[${rule.name}] ${idOf(line)} miscounts`;
     }
-    return position < 0 ? `[${rule.name}] has let nothing through for ${key}` : [];
+    return [];
   });
 }
 
@@ -80,6 +87,12 @@ function streamOf(run: Run, rule: RulePlan, { target, seq, process }: Arrival) {
   const isAlone = rule.strategies[0] === 'fallback' || rule.digest || (run.redis && !isShared);
   const topic = mayWaitForEver(run, [target]) ? run.plan.readings[seq - 1].topic : '';
   return [target, isAlone ? rule.name : '', isShared ? process.name : '', topic].join(' ');
+}
+
+/** After a crash, `round_robin` deals the unacknowledged messages anew, and their order begins again with the oldest. */
+function isDealtAgain({ targets }: Run, rule: RulePlan, { seq, time, process }: Arrival) {
+  const isRepeat = (other: Arrival) => other.rule === rule.name && other.seq === seq && other.process !== process;
+  return rule.strategies[0] === 'round_robin' && targets.arrivals.some((other) => other.time > time && isRepeat(other));
 }
 
 function checkOrder(run: Run, rules: RulePlan[]) {
@@ -93,7 +106,7 @@ function checkOrder(run: Run, rules: RulePlan[]) {
     if (rule.digest && mayWaitForEver(run, rule.targets)) return [];
     const stream = streamOf(run, rule, arrival);
     const before = latest.get(stream) ?? 0;
-    latest.set(stream, Math.max(before, arrival.seq));
+    if (!isDealtAgain(run, rule, arrival)) latest.set(stream, Math.max(before, arrival.seq));
     return arrival.seq < before ? `[${rule.name}] ${arrival.seq} reached ${arrival.target} after ${before}` : [];
   });
 }

@@ -43,11 +43,13 @@ export function deadLines({ nodes }: Run) {
     });
 }
 
-/** True if the queue has dropped messages, as `drop_oldest` allows. */
-export function hasDropped({ nodes }: Run) {
+/** True if the queue has dropped messages, as `drop_oldest` allows: any, or of one target. */
+export function hasDropped({ nodes }: Run, target?: string) {
   return nodes.some(({ instances }) =>
     instances.some(({ shared: { targetRecords } }) =>
-      [...targetRecords.labels()].some((label) => targetRecords.of(label).counts.dropped > 0),
+      [...targetRecords.labels()].some(
+        (label) => label === (target ?? label) && targetRecords.of(label).counts.dropped > 0,
+      ),
     ),
   );
 }

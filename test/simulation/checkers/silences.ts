@@ -1,7 +1,7 @@
 // No silence is reported for time in which the daemon could not hear, nor for a sensor that was not silent.
 import type { RulePlan } from '../plan.js';
 import type { Run } from '../run.js';
-import { seenBy } from './expected.js';
+import { hasDropped, seenBy } from './expected.js';
 
 /** How long the daemon could hear between two times. It needs `grace` to notice each time that it cannot. */
 function hearingTime({ history }: Run, from: number, until: number, grace: number) {
@@ -33,7 +33,8 @@ function checkSilence(run: Run, rule: RulePlan, { key, seq, time }: Run['history
 }
 
 export function checkSilences(run: Run) {
-  if (run.history.mayBeLate) return [];
+  // `drop_oldest` also drops the messages that wait for Redis, and the rules never see those.
+  if (run.history.mayBeLate || hasDropped(run, 'mqttwarn:group')) return [];
   return run.history.silences.flatMap((silence) => {
     const rule = run.plan.rules.find(
       ({ name, kind }) => name === silence.rule && ['silence', 'timeout'].includes(kind),
