@@ -5,8 +5,8 @@ import path from 'node:path';
 import { createMask } from '../base/secrets.js';
 import { counted } from '../base/units.js';
 import { Diagnostics, formatDiagnostic } from '../config/diagnostics.js';
-import { inertHost } from '../functions/contract.js';
 import { escapeControls } from '../log/line-format.js';
+import type { Publication } from '../service/contract.js';
 import { resultLines } from '../trial/print.js';
 import { maskTexts } from '../trial/report.js';
 import { readTestFile, type TestFile } from '../trial/test-file.js';
@@ -62,8 +62,9 @@ async function runTests(file: string, testFile: TestFile, options: CommonOptions
   const loaded = loadConfiguration({ configFile: options.configFile ?? configFileFor(file, testFile) });
   let current: TestRun | undefined;
   const host = {
-    ...inertHost(await commandLog(loaded.configuration)),
+    log: await commandLog(loaded.configuration),
     offline: true,
+    publish: (publication: Publication) => current?.follower.addPublication(publication),
     sendToTargets: (...message: [string, string, string | Buffer]) => current?.simulation.sendTo(...message),
   };
   return withSetup(loaded, host, async (setup) => {

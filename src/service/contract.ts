@@ -101,11 +101,14 @@ export interface ServiceDefinition<Options = unknown, Address = unknown> {
   needs?: 'written text' | 'returned value';
   /** What this target does with a rule's message that mqttwarn did not. `check` warns of each. */
   differences?(options: Options, address: Address, outline: RuleOutline): Difference[];
-  /** Where it publishes over MQTT, so that `check` can find loops. Without `broker`, it is the daemon's own. */
+  /**
+   * Where it publishes over MQTT, so that `check` can find loops and `test` can follow. Without `broker`, it is the
+   * daemon's own. With `isReply`, the payload is not the message but an answer to it.
+   */
   republishes?(
     options: Options,
     address: Address,
-  ): { topic: Format; broker?: { hostname: string; port: number } } | undefined;
+  ): { topic: Format; broker?: { hostname: string; port: number }; isReply?: boolean } | undefined;
   /** The notification URLs that a plugin adds. A built-in service has them in `schemes/NAME` beside it. */
   schemes?: readonly Scheme[];
   /** For a section whose targets stand for notification URLs, each of which becomes a target of its own. */

@@ -81,7 +81,7 @@ function atMost(lines: string[]): string[] {
 export function resultLines(file: string, { name, failure }: TestResult): string[] {
   if (!failure) return [`  ok    ${name}`];
   const details = [
-    `${file}:${failure.line}: ${failure.problem} (- expected, + delivered)`,
+    `${file}:${failure.line}: ${failure.problem}${failure.comparison.length > 0 ? ' (- expected, + delivered)' : ''}`,
     ...atMost(failure.comparison.flatMap(comparisonLines)),
     ...atMost(failure.notes).map((note) => `note: ${note}`),
   ];

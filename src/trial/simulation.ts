@@ -36,12 +36,13 @@ export class SimulatedClock implements Clock {
     return () => void this.#alarms.delete(callback);
   }
 
-  /** Goes from one of the engine's timers to the next, until `end`. */
-  async advance(engine: Engine, end: number): Promise<void> {
+  /** Goes from one of the engine's timers to the next, until `end`. `afterTimers` runs at each of those moments. */
+  async advance(engine: Engine, end: number, afterTimers?: () => Promise<void>): Promise<void> {
     while (engine.nextDue <= end && this.#alarms.size > 0) {
       this.#moveTo(engine.nextDue);
       for (const alarm of [...this.#alarms]) if (this.#alarms.delete(alarm)) alarm();
       await engine.idle();
+      await afterTimers?.();
     }
     this.#moveTo(end);
   }
@@ -67,21 +68,41 @@ const SILENT: Logger = {
 /** The daemon's engine with no state to begin with, a simulated clock and nowhere to send. `[cron]` does not run. */
 export class Simulation {
   readonly clock: SimulatedClock;
-  readonly engine: Engine;
+  readonly activity = new RuleActivity();
+  readonly #store = new MemoryStore();
   readonly #traces: Trace[] = [];
+  #journal = new Journal(this.#store);
+  #engine: Engine;
+  #rules: RuleSet;
 
   constructor(rules: RuleSet, start: number) {
-    const state = new State(new Journal(new MemoryStore()), SILENT);
-    const activity = new RuleActivity();
-    activity.watch((trace) => this.#traces.push(trace));
+    this.activity.watch((trace) => this.#traces.push(trace));
     this.clock = new SimulatedClock(start);
-    this.engine = new Engine({ state, activity, outbox: { enqueue: () => {} }, log: SILENT, clock: this.clock });
+    this.#engine = this.#createEngine();
+    this.#rules = rules;
     this.load(rules);
+  }
+
+  get engine(): Engine {
+    return this.#engine;
   }
 
   load(rules: RuleSet): void {
     const names = new Set(rules.names);
+    this.#rules = rules;
     this.engine.load({ ...rules, pipelines: rules.pipelines.filter(({ rule }) => names.has(rule)) });
+  }
+
+  /** Stops the engine, and after `downtime` starts another on what the first has saved. The next `wait` fires its timers. */
+  async restart(downtime: number): Promise<void> {
+    await this.engine.stop();
+    await this.#journal.close();
+    this.clock.time += downtime;
+    this.#journal = new Journal(this.#store);
+    this.#engine = this.#createEngine();
+    this.engine.setHearing(false);
+    this.load(this.#rules);
+    this.engine.setHearing(true);
   }
 
   async publish({ topic, payload, retain = false }: Sample): Promise<void> {
@@ -94,12 +115,18 @@ export class Simulation {
     void this.engine.sendTo(section, new Message(topic, payload, this.clock.time));
   }
 
-  wait(milliseconds: number): Promise<void> {
-    return this.clock.advance(this.engine, this.clock.time + milliseconds);
+  wait(milliseconds: number, afterTimers?: () => Promise<void>): Promise<void> {
+    return this.clock.advance(this.engine, this.clock.time + milliseconds, afterTimers);
   }
 
   /** What the rules have done since this was last called, in an order that the speed of functions does not change. */
   takeTraces(): Trace[] {
     return this.#traces.splice(0).sort((a, b) => a.number - b.number);
+  }
+
+  #createEngine(): Engine {
+    const { activity, clock } = this;
+    const state = new State(this.#journal, SILENT);
+    return new Engine({ state, activity, outbox: { enqueue: () => {} }, log: SILENT, clock });
   }
 }

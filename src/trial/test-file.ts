@@ -68,11 +68,12 @@ const step = z
     payload_base64: base64Bytes.optional(),
     retain: flag.optional(),
     wait: duration.optional(),
+    restart: z.preprocess((written) => (/^(?:true|null|)$/i.test(String(written)) ? 0 : written), duration).optional(),
     expect: z.preprocess(asExpectations, z.array(expectation)).optional(),
   })
   .refine(
-    ({ publish, wait, expect }) => [publish, wait, expect].some((part) => part !== undefined),
-    'needs publish, wait or expect',
+    ({ publish, wait, restart, expect }) => [publish, wait, restart, expect].some((part) => part !== undefined),
+    'needs publish, wait, restart or expect',
   )
   .refine(
     (written) => (written.publish === undefined) === (payloadsOf(written).length === 0),
@@ -87,6 +88,7 @@ function payloadsOf(written: Partial<Record<PayloadKey, string | Buffer | undefi
 const test = z.strictObject({
   name: text,
   start: moment.optional(),
+  follow: flag.optional(),
   steps: z
     .array(step)
     .refine((steps) => steps.some(({ expect }) => expect), 'must have an expect, if only expect: nothing'),
@@ -96,6 +98,7 @@ const testFile = z.strictObject({
   config: text.optional(),
   env: z.record(z.string(), text).optional(),
   start: moment.optional(),
+  follow: flag.optional(),
   tests: z.array(test).min(1, 'must list at least one test'),
 });
 
@@ -112,6 +115,8 @@ export interface RuleTest {
   line: number;
   /** For `Date.parse`. */
   start: string | undefined;
+  /** Whether republished messages come back to the rules. */
+  follow: boolean;
   steps: TestStep[];
 }
 
@@ -201,9 +206,10 @@ function parseTests(file: string, source: string, diagnostics: Diagnostics): Tes
     diagnostics.error({ file, line: lineOf([...issue.path, ...unknown]) }, message, fix);
   }
   if (!data) return undefined;
-  const tests = data.tests.map(({ name, start = data.start, steps }, at) => ({
+  const tests = data.tests.map(({ name, start = data.start, follow = data.follow ?? false, steps }, at) => ({
     name,
     start,
+    follow,
     line: lineOf(['tests', at]),
     steps: steps.map((each, index) => ({
       ...each,

@@ -4,6 +4,7 @@ import { deliveriesOf, type Trace } from '../rules/trace.js';
 import type { TargetDirectory } from '../service/target.js';
 import { str } from '../text/print.js';
 import { reasonToIgnore, type Subject } from './explain.js';
+import { Follower, RepublishLoop } from './follow.js';
 import { describeDelivery } from './report.js';
 import { type Sample, Simulation } from './simulation.js';
 import type { ExpectedDelivery, RuleTest } from './test-file.js';
@@ -71,6 +72,7 @@ function notesOn(traces: readonly Trace[]): string[] {
 /** One test on an engine of its own. */
 export class TestRun {
   readonly simulation: Simulation;
+  readonly follower: Follower;
   readonly #notes: string[] = [];
 
   constructor(
@@ -78,6 +80,8 @@ export class TestRun {
     private readonly test: RuleTest,
   ) {
     this.simulation = new Simulation(subject.rules, Date.parse(test.start ?? USUAL_START));
+    this.follower = new Follower(subject, (note) => test.follow && this.#notes.push(note));
+    this.simulation.activity.watch((trace) => this.follower.addTrace(trace));
   }
 
   async run(): Promise<TestResult> {
@@ -87,13 +91,36 @@ export class TestRun {
 
   async #firstFailure(): Promise<TestFailure | undefined> {
     const { steps } = this.test;
-    for (const { publish, payload = '', retain, wait, expect, line } of steps) {
-      if (publish !== undefined) await this.#publish({ topic: publish, payload, retain });
-      if (wait !== undefined) await this.simulation.wait(wait);
+    for (const step of steps) {
+      const { expect, line } = step;
+      try {
+        await this.#act(step);
+      } catch (error) {
+        if (!(error instanceof RepublishLoop)) throw error;
+        return { line, problem: error.message, comparison: [], notes: [] };
+      }
       const failure = expect && this.#check(expect, line, 'the deliveries are not the expected ones');
       if (failure) return failure;
     }
     return this.#check([], steps.at(-1)?.line ?? 0, 'more was delivered after the last expect');
+  }
+
+  async #act({ publish, payload = '', retain, wait, restart }: RuleTest['steps'][number]): Promise<void> {
+    const follow = (): Promise<void> => this.follower.follow((sample) => this.#republish(sample));
+    if (publish !== undefined) {
+      await this.#publish({ topic: publish, payload, retain });
+      await follow();
+    }
+    if (wait !== undefined) await this.simulation.wait(wait, follow);
+    if (restart !== undefined) {
+      await this.simulation.restart(restart);
+      await this.simulation.wait(0, follow);
+    }
+  }
+
+  async #republish(sample: Sample): Promise<void> {
+    if (this.test.follow) await this.#publish(sample);
+    else this.#notes.push(`the rules get the message that was republished to ${sample.topic} only with follow: true`);
   }
 
   async #publish(sample: Sample): Promise<void> {
@@ -106,7 +133,7 @@ export class TestRun {
 
   #check(expected: readonly ExpectedDelivery[], line: number, problem: string): TestFailure | undefined {
     const traces = this.simulation.takeTraces();
-    const notes = [...this.#notes.splice(0), ...notesOn(traces)];
+    const notes = [...new Set(this.#notes.splice(0)), ...notesOn(traces)];
     const deliveries = deliveriesOf(traces);
     const comparison = Array.from({ length: Math.max(expected.length, deliveries.length) }, (_, at) =>
       compareOne(expected[at], deliveries[at], this.subject.targets),

@@ -59,7 +59,7 @@ export default defineService({
   address,
   defaults: PROGRAM_DEFAULTS,
   example: "targets = {'disk': ['reply/{topic[1]}', 0, False, 'df', '-h', '{args[0]}']}",
-  republishes: (_, { reply_topic }) => reply_topic && { topic: reply_topic },
+  republishes: (_, { reply_topic }) => reply_topic && { topic: reply_topic, isReply: true },
   open({ options, broker, log }) {
     const run = programRunner(options.timeout, log);
     // By the job's unique time, so that the program does not run again when only its reply has to be retried.
