@@ -4,6 +4,7 @@ import type { Data } from '../message/data.js';
 import type { Publication } from '../service/contract.js';
 import type { ObjectOwner } from '../text/owner.js';
 import type { Dict, Value } from '../text/value.js';
+import type { StateText } from './state.js';
 import type { Survey } from './survey.js';
 
 /** The option that names a function, which decides its arguments. `text` is `format`, `title` and their like. */
@@ -13,6 +14,8 @@ export interface FunctionResult {
   value: Value;
   /** The keys that the function set in its `data` argument. */
   changed?: Dict | undefined;
+  /** What it left in `srv.state`, if it was given one. */
+  state?: StateText | undefined;
 }
 
 /** The user's functions file, in whatever language. A call throws if the function does, or outlasts 10 s. */
@@ -27,13 +30,15 @@ export interface UserFunctions {
    * Calls begin in the order in which they are made, and many may be under way. `datamap` and `alldata` run before
    * the payload is decoded, so they get the built-in fields and `data.added` only, unless `decode` gave a document.
    */
-  call(slot: Slot, name: string, data: Data, section: string): Awaitable<FunctionResult>;
+  call(slot: Slot, name: string, data: Data, section: string, state?: StateText): Awaitable<FunctionResult>;
+  /** Whether the source shows that a function uses `srv.state`. Only then must its calls be given a `state`. */
+  usesState?(slot: Slot | 'task', name: string): boolean;
   /** What the source shows. Only Python has one. */
   readonly survey?: Survey;
   /** Does for formats and templates what the snapshots of returned objects cannot. */
   readonly owner?: ObjectOwner;
-  /** Runs a function of `[cron]`, without holding up the others and with no time limit. */
-  runTask(name: string): Promise<void>;
+  /** Runs a function of `[cron]`, without holding up the others and with no time limit. Gives the state that it left. */
+  runTask(name: string, state?: StateText): Promise<StateText | undefined>;
 }
 
 /** What `srv` can do to the world. `try` and `test` pass one that only records. */

@@ -31,6 +31,8 @@ export interface SurveyedFunction {
 
 export interface Survey {
   functions: Record<string, SurveyedFunction>;
+  /** The names of the functions that use `srv.state`. */
+  stateful: string[];
   /** The options that it reads through `cf`. The section is null where that is computed. */
   options: { section: string | null; name: string }[];
   /** Every text in it that could be the name of an option. */

@@ -9,7 +9,7 @@ export interface MessageData {
 }
 
 /** The daemon, as functions and plugins can use it. */
-export interface Srv {
+export interface Srv<State extends object = Record<string, unknown>> {
   /** The daemon's log. Each method takes what `console.log` takes. */
   logging: Record<'debug' | 'info' | 'warn' | 'warning' | 'error' | 'critical', (...parts: unknown[]) => void>;
   mqttc: {
@@ -21,6 +21,11 @@ export interface Srv {
   config: Record<string, Record<string, unknown>>;
   /** Sends a message through the rule of that name, past its topic and filter. */
   sendToTargets(section: string, topic: string, payload: unknown): void;
+  /**
+   * What the rule, or the `[cron]` function, keeps across messages, reloads and restarts. It holds what JSON can, and
+   * is saved when the function returns. A plugin has none.
+   */
+  state: State;
   SCRIPTNAME: string;
 }
 

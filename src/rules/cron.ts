@@ -4,6 +4,7 @@ import type { Option, Section } from '../config/section.js';
 import type { StateRecord } from '../state/table.js';
 import { tableName } from '../state/table-names.js';
 import { type CompileContext, hasFunction } from './compile/draft.js';
+import { changedState, functionStateTable, type SavedState, STATE_KEY, stateIn } from './function-state.js';
 import { Period } from './period.js';
 import type { Run } from './run.js';
 import type { Pipeline, RuleTable } from './step.js';
@@ -38,15 +39,26 @@ function readSchedule(option: Option, { diagnostics }: CompileContext): Schedule
   return undefined;
 }
 
-function taskTable(name: string, { period, now }: Schedule, { functions }: CompileContext): RuleTable<Task> {
-  function start({ context: { log, runningTasks } }: Run): void {
+/** The timer of a function, and its `srv.state` if it uses that. */
+function taskTables(name: string, { period, now }: Schedule, { functions }: CompileContext): RuleTable[] {
+  const stateTable = functions?.usesState?.('task', name) ? functionStateTable('cron', name) : undefined;
+
+  /** A task outlasts the run that starts it, so its state is saved by itself. */
+  async function runTask({ context: { state }, time }: Run): Promise<void> {
+    if (!stateTable) return void (await functions?.runTask(name));
+    const given = stateIn(state.get<SavedState>(stateTable.name, STATE_KEY));
+    const changed = changedState(given, await functions?.runTask(name, given), time);
+    if (changed) state.set(stateTable.name, STATE_KEY, changed);
+  }
+
+  function start(run: Run): void {
+    const { log, runningTasks } = run.context;
     if (runningTasks.has(name)) {
       log.warn(`[cron] ${name}() is still running, and misses a turn`);
       return;
     }
     runningTasks.add(name);
-    void functions
-      ?.runTask(name)
+    void runTask(run)
       .catch((error) => log.error(`[cron] ${name}() failed: ${describeError(error)}`))
       .finally(() => runningTasks.delete(name));
   }
@@ -70,7 +82,7 @@ function taskTable(name: string, { period, now }: Schedule, { functions }: Compi
       return [];
     },
   };
-  return table;
+  return stateTable ? [table, stateTable] : [table];
 }
 
 /** `[cron]` as a pipeline that no message enters, so that its timers are kept and shared like any others. */
@@ -82,7 +94,7 @@ export function compileCron(section: Section, context: CompileContext): Pipeline
     const names = context.functions?.names ?? [];
     const inAnyCase = names.find((known) => known.toLowerCase() === option.name.toLowerCase());
     const name = names.includes(option.name) ? option.name : (inAnyCase ?? option.name);
-    return hasFunction(context, name, option.place) ? taskTable(name, schedule, context) : [];
+    return hasFunction(context, name, option.place) ? taskTables(name, schedule, context) : [];
   });
   return { rule: section.name, select: [], act: [{ apply: () => undefined, tables }], reach: [], auxiliary: true };
 }

@@ -14,6 +14,7 @@ export type TableKind =
   | 'sparkplug-births'
   | 'sparkplug-sequences'
   | 'cron'
+  | 'function'
   | 'mutes'
   | 'presence'
   | 'topics';

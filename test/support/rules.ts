@@ -38,6 +38,8 @@ export interface Extras {
   files?: Record<string, string>;
   /** They stand in for a functions file, so that a test decides when each returns. */
   functions?: Record<string, (data: Data) => Value | Promise<Value>>;
+  /** The functions of a real file. */
+  loaded?: UserFunctions;
 }
 
 function userFunctions(functions: NonNullable<Extras['functions']>): UserFunctions {
@@ -52,14 +54,14 @@ function userFunctions(functions: NonNullable<Extras['functions']>): UserFunctio
 }
 
 /** Compiles rules that can send to out:a, out:b, out:c and chat:me. */
-export async function compile(ini: string, { files, functions }: Extras = {}) {
+export async function compile(ini: string, { files, functions, loaded }: Extras = {}) {
   const { configuration, diagnostics, messages } = configure(`${ini}\n${SERVICES}`, { files });
   const userCode = createUserCode(configuration, diagnostics, inertHost(recordingLogger()));
   const targets = await loadTargets(configuration, { catalog: readCatalog(), userCode, diagnostics });
   const rules = await compileRules(configuration, {
     targets,
     diagnostics,
-    functions: functions && userFunctions(functions),
+    functions: loaded ?? (functions && userFunctions(functions)),
   });
   return { configuration, targets, rules, messages: messages() };
 }

@@ -16,6 +16,14 @@ class Service:
         self.mqttc = mqttc
         self.mwcore = mwcore
 
+    def __getattr__(self, name: str) -> Any:
+        if name != "state":
+            raise AttributeError(f"'Service' object has no attribute {name!r}")
+        raise AttributeError(
+            "srv.state was not found in the source of this function, so it has none; "
+            "write srv.state in the function itself (a plugin never has one)"
+        )
+
 
 class Struct:
     """Keywords as attributes. A plugin's `item` is one."""

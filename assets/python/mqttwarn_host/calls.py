@@ -3,10 +3,10 @@ import logging
 import threading
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Optional
 
 from mqttwarn.configuration import Config
-from mqttwarn.model import Struct
+from mqttwarn.model import Service, Struct
 
 from .channel import Channel, Packet
 from .imports import ImportTracker
@@ -18,6 +18,7 @@ from .operations import OPERATIONS
 from .signatures import Caller
 from .sizes import ResultTooLarge, SizeLimit
 from .srv import Services
+from .state import state_of, with_state
 from .survey import survey
 from .values import Encoder, Stored, decode
 
@@ -66,13 +67,14 @@ class Calls:
             facts = survey(module, self._imports.files_of(request["module"]), {text.split("()")[0] for text in texts})
         except Exception as error:  # The module runs, so it must not be refused for the sake of warnings.
             logging.getLogger("mqttwarn.python").warning("%s could not be checked: %r", module.__name__, error)
-            facts = {"functions": {}, "options": [], "words": [], "gaps": []}
+            facts = {"functions": {}, "stateful": [], "options": [], "words": [], "gaps": []}
         return {"names": names, "file": getattr(module, "__file__", None), "survey": facts}
 
     def function(self, request: Packet) -> Packet:
         caller = self._caller(request, request["slot"], request["name"])
-        result: Packet = self._limit.run(lambda: self._run_function(caller, request))
-        return result
+        srv = self._srv(request, "mqttwarn.context")
+        result: Packet = self._limit.run(lambda: self._run_function(caller, request, srv))
+        return {**result, "state": state_of(srv)} if "state" in request else result
 
     def operate(self, request: Packet) -> Stored:
         def run() -> Stored:
@@ -81,10 +83,13 @@ class Calls:
 
         return self._limit.run(run)
 
-    def task(self, request: Packet) -> None:
+    def task(self, request: Packet) -> Optional[str]:
         task = self.services.tasks.get(request["name"].lower())
-        if not (task and task.stop):
-            self._caller(request, "task", request["name"])({"srv": self.services["mqttwarn.cron"]})
+        if task and task.stop:
+            return None
+        srv = self._srv(request, "mqttwarn.cron")
+        self._caller(request, "task", request["name"])({"srv": srv})
+        return state_of(srv) if "state" in request else None
 
     def plugin(self, request: Packet) -> bool:
         caller = self._caller(request, "plugin", "plugin")
@@ -98,8 +103,12 @@ class Calls:
             if has_turn:
                 turn.release()
 
-    def _run_function(self, caller: Caller, request: Packet) -> Packet:
-        arguments = {**request["arguments"], "srv": self.services["mqttwarn.context"]}
+    def _srv(self, request: Packet, log_name: str) -> Service:
+        srv = self.services[log_name]
+        return with_state(srv, request["state"]) if "state" in request else srv
+
+    def _run_function(self, caller: Caller, request: Packet, srv: Service) -> Packet:
+        arguments = {**request["arguments"], "srv": srv}
         if request["slot"] == "filter":
             return {"value": bool(caller(arguments))}
 

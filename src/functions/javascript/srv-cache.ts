@@ -12,8 +12,9 @@ export class SrvCache {
     private host: FunctionHost,
   ) {}
 
+  /** It has no `state`, which belongs to a call. */
   get(logName: string): Srv {
-    const srv = this.#srvs.get(logName) ?? createSrv(this.configuration, this.host, logName);
+    const srv = this.#srvs.get(logName) ?? (createSrv(this.configuration, this.host, logName) as Srv);
     this.#srvs.set(logName, srv);
     return srv;
   }

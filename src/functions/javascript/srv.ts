@@ -11,7 +11,7 @@ import type { Srv } from '../types.js';
 
 type PublishOptions = { qos?: QoS; retain?: boolean };
 
-export function createSrv(configuration: Configuration, host: FunctionHost, logName: string): Srv {
+export function createSrv(configuration: Configuration, host: FunctionHost, logName: string): Omit<Srv, 'state'> {
   const log = host.log.named(logName);
   const at =
     (level: LogLevel) =>

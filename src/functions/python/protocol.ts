@@ -4,6 +4,7 @@ import type { Place } from '../../config/section.js';
 import type { QoS } from '../../message/message.js';
 import type { Stored } from '../../text/stored.js';
 import type { Slot } from '../contract.js';
+import type { StateText } from '../state.js';
 import type { Survey } from '../survey.js';
 
 /** The first line that a process gets. A reload that keeps the process sends it again. */
@@ -30,9 +31,9 @@ export type ModuleSource = { name: string } | { file: string; code: string; dige
 /** Each is answered. `module` is a number that a `load` introduces. */
 export type Request = { module: number } & (
   | { op: 'load'; source: ModuleSource }
-  | { op: 'function'; slot: Slot; name: string; arguments: Record<string, Stored> }
+  | { op: 'function'; slot: Slot; name: string; arguments: Record<string, Stored>; state: StateText | undefined }
   | { op: 'operate'; name: string; operands: Stored; named: Stored }
-  | { op: 'task'; name: string }
+  | { op: 'task'; name: string; state: StateText | undefined }
   | { op: 'plugin'; item: Stored; logName: string; takesTurns: boolean }
 );
 
@@ -45,9 +46,9 @@ export type ToPython =
 
 export interface Results {
   load: { names: string[]; file: string | null; survey: Survey };
-  function: { value: Stored; changed?: [string, Stored][] };
+  function: { value: Stored; changed?: [string, Stored][]; state?: StateText };
   operate: Stored;
-  task: null;
+  task: StateText | null;
   plugin: boolean;
 }
 

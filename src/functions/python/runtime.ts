@@ -13,6 +13,7 @@ import type { FunctionResult, Slot, UserFunctions } from '../contract.js';
 import { fieldsFor } from '../fields.js';
 import { definePlugin, type PluginCall } from '../plugin.js';
 import { digestOf, SourceFiles } from '../source-files.js';
+import type { StateText } from '../state.js';
 import type { Survey } from '../survey.js';
 import { UserCodeError, type UserModule } from '../user-module.js';
 import type { Launch } from './process.js';
@@ -111,18 +112,23 @@ class PythonModule implements UserModule, UserFunctions {
     private readonly hiddenNames: readonly string[],
   ) {}
 
-  async call(slot: Slot, name: string, data: Data, section: string): Promise<FunctionResult> {
+  usesState(_slot: Slot | 'task', name: string): boolean {
+    return this.survey.stateful.includes(name);
+  }
+
+  async call(slot: Slot, name: string, data: Data, section: string, state?: StateText): Promise<FunctionResult> {
     const { message } = data;
     const { topic } = message;
     const given: Record<string, Stored> =
       slot === 'filter'
         ? { topic, payload: message.text, section }
         : { topic, data: toStored(this.#withHidden(fieldsFor(slot, data), data)) };
-    const request = { op: 'function', module: this.module, slot, name, arguments: given } as const;
-    const { value, changed } = await this.supervisor.request(request);
+    const request = { op: 'function', module: this.module, slot, name, arguments: given, state } as const;
+    const { value, changed, state: left } = await this.supervisor.request(request);
     return {
       value: fromStored(value),
       changed: changed?.length ? dictOf(changed.map(([key, item]) => [key, fromStored(item)])) : undefined,
+      state: left,
     };
   }
 
@@ -135,8 +141,8 @@ class PythonModule implements UserModule, UserFunctions {
       named: toStored(named),
     });
 
-  async runTask(name: string): Promise<void> {
-    await this.supervisor.request({ op: 'task', module: this.module, name });
+  async runTask(name: string, state?: StateText): Promise<StateText | undefined> {
+    return (await this.supervisor.request({ op: 'task', module: this.module, name, state })) ?? undefined;
   }
 
   asService(section: Section): ServiceDefinition | undefined {

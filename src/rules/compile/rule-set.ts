@@ -21,6 +21,7 @@ export interface RulePattern {
   subscription: string;
   filter: string;
   qos: QoS;
+  /** False also if they have `srv.state`, which outlasts their loading, so that they need no retained message again. */
   usesFunctions: boolean;
 }
 
@@ -65,7 +66,8 @@ function warnOfUnsharedState(
 function patternOf({ section, pattern, options, main }: Rule, usual: QoS): RulePattern[] {
   if (!pattern) return [];
   const { source, subscription, filter } = pattern;
-  const usesFunctions = [...main.select, ...main.act].some(({ callsFunction }) => callsFunction);
+  const calls = [...main.select, ...main.act].filter(({ callsFunction }) => callsFunction);
+  const usesFunctions = calls.length > 0 && !calls.some(({ tables }) => tables);
   return [{ rule: section.name, pattern: source, subscription, filter, qos: options.qos ?? usual, usesFunctions }];
 }
 

@@ -7,6 +7,7 @@ from ..channel import Packet
 from .functions import describe_function
 from .internals import Internals
 from .program import Program
+from .state import stateful_functions
 
 
 def survey(module: ModuleType, files: Iterable[str], called: Container[str]) -> Packet:
@@ -14,6 +15,7 @@ def survey(module: ModuleType, files: Iterable[str], called: Container[str]) -> 
     program = Program([getattr(module, "__file__", None) or "", *sorted(files)])
     internals = Internals(program)
     facts: Packet = {"options": internals.options_read(), "words": sorted(program.words()), "gaps": internals.gaps()}
+    facts["stateful"] = stateful_functions(program, module)
     facts["functions"] = {
         name: describe_function(program, value, definition)
         for name, value in sorted(vars(module).items(), key=lambda member: member[0] not in called)
