@@ -44,6 +44,8 @@ export class Journal extends EventEmitter<JournalEvents> {
   tried = 0;
   /** Why nothing can be written, if so. Changes wait in memory meanwhile, and deliveries go on. */
   problem: string | undefined;
+  /** On the monotonic clock: when the commit that is under way began. */
+  writingSince: number | undefined;
   readonly #parts: CommitPart[] = [];
   #changes = new Commit();
   #failed: Commit | undefined;
@@ -220,9 +222,13 @@ export class Journal extends EventEmitter<JournalEvents> {
     this.#writingBytes += this.#unwrittenBytes;
     this.#unwrittenBytes = 0;
 
+    this.writingSince = performance.now();
     this.problem = await this.#write(commit);
+    this.writingSince = undefined;
     if (this.#isClosed) return;
     this.tried = number;
+    // Commits that were asked for while this one was tried again have been put off.
+    if (this.#failed && !this.problem) this.commitNow();
     this.#failed = this.problem ? commit : undefined;
     if (this.problem) this.#retryLater(commit);
     else this.#conclude(number);

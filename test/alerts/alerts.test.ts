@@ -111,6 +111,13 @@ describe('hours and mutes', () => {
     expect([await wait('1m'), await wait('10h'), feed('t/stays', 2)]).toEqual([['hot 33'], [], ['fine 2']]);
   });
 
+  it('sends a held alert with data for which its condition held, so that changed does not swallow it', async () => {
+    const { feed, wait, mute } = await runRules(alert('until = v < 20\nchanged = v > 30'));
+    feed('t', 31, 1);
+    mute('hot', '1h');
+    expect([feed('t', 32, 25), await wait('1h')]).toEqual([[], ['hot 32']]);
+  });
+
   it('drops messages while a rule is muted, also after a restart', async () => {
     const bench = await runRules('[t]\ntargets = out:a');
     bench.mute('t', '1m');

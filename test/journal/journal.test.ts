@@ -1,10 +1,12 @@
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import Sqlite from 'libsql';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Backlogs } from '../../src/delivery/backlogs.js';
 import { Database } from '../../src/journal/database.js';
 import { Journal } from '../../src/journal/journal.js';
+import { MemoryStore } from '../../src/journal/memory-store.js';
 import { MIGRATIONS } from '../../src/journal/schema.js';
 import { SqliteStore } from '../../src/journal/sqlite-store.js';
 import { openStorage } from '../../src/journal/storage.js';
@@ -103,6 +105,35 @@ describe('damage', () => {
     await expect.poll(async () => [got, (await dead()).length]).toEqual([['500', '501'], 500]);
     expect((await dead())[0]).toMatch(/"payload":"499".*is damaged/);
   });
+});
+
+it('writes through a connection that syncs each commit', async () => {
+  const { prototype } = createRequire(import.meta.url)('libsql/promise');
+  const exec = vi.spyOn(prototype, 'exec');
+  onTestFinished(() => exec.mockRestore());
+  const { journal, close } = await open(tempFolder().path);
+  journal.setRecord('table', 'key', '1');
+  await journal.committed();
+  const writer = exec.mock.contexts[exec.mock.calls.findIndex(([sql]) => sql === 'COMMIT')] as typeof prototype;
+  const FULL = 2;
+  expect(await (await writer.prepare('PRAGMA synchronous')).get()).toMatchObject({ synchronous: FULL });
+  await close();
+});
+
+it('makes a commit that was asked for while a failed one was being tried again', async () => {
+  const store = new MemoryStore();
+  const journal = new Journal(store);
+  let hasCommitted = false;
+  vi.spyOn(store, 'write')
+    .mockRejectedValueOnce(new Error('the disk is full'))
+    .mockImplementationOnce(async () => {
+      void journal.committed().then(() => {
+        hasCommitted = true;
+      });
+    });
+  journal.setRecord('table', 'key', '1');
+  journal.commitNow();
+  await expect.poll(() => hasCommitted, { timeout: 5000 }).toBe(true);
 });
 
 describe('format versions', () => {

@@ -7,6 +7,8 @@ export const COMMIT_STEPS = ['begun', 'synced', 'answered'] as const;
 /** A state folder that outlives its daemon. A write that is not synced when the process ends is lost, as in a power cut. */
 export class Disk extends MemoryStore {
   isFull = false;
+  /** No write ends before this time, as when an SD card reorganises itself. */
+  stalledUntil = 0;
   /** Called at each step of each write. */
   onStep: (step: (typeof COMMIT_STEPS)[number]) => void = () => {};
   /** Every dead letter that has been written, also one that has expired since. */
@@ -25,7 +27,7 @@ export class Disk extends MemoryStore {
   override async write(commit: Commit) {
     const { world } = this;
     this.onStep('begun');
-    await world.sleep(this.syncTime * world.random.next());
+    await world.sleep(Math.max(this.stalledUntil - world.time, 0) + this.syncTime * world.random.next());
     if (this.isFull && commit.bytes > 0) throw new Error('the disk is full');
     this.apply(commit);
     this.writes++;

@@ -19,6 +19,7 @@ export const FAULTS = [
   'target hung',
   'lost replies',
   'disk full',
+  'disk stalls',
   'clock jump',
   'mute',
   'redis down',

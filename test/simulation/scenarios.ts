@@ -23,6 +23,15 @@ export const SCENARIOS: Record<string, Scenario> = {
     faults: ['restart', 'crash in a commit'],
     faultCount: 8,
   }),
+  /** A group's commits wait for those of its owner's own disk. */
+  disk: ({ broker }) => ({
+    instances: ['one', 'two'],
+    broker: { ...broker, window: 3 },
+    syncTime: 30,
+    rules: [rule('r0', 'silence', { period: 5 }), rule('r1', 'plain', {})],
+    faults: ['disk full', 'disk stalls', 'cut'],
+    faultCount: 6,
+  }),
   /** The broker sends one message at a time, and each needs a commit and four packets. */
   narrow: ({ broker }) => ({
     broker: { ...broker, window: 1 },

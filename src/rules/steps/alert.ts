@@ -55,8 +55,10 @@ export function alertStep(alert: AlertDraft, when: Expression): Step & { alerts:
       return alerts.resolve(item, record, run);
     }
     if (item.holds === undefined) return notMet(item);
+    // A firing that is still to be sent keeps the data for which the condition held.
+    if (!item.holds && record.phase === 'held') run.remember(alerts, item.key, { ...record, seen: run.seen });
     // The latest data is saved only if a timer may yet send it.
-    if (run.context.isShared || alerts.due(record, run.context) !== undefined) {
+    else if (run.context.isShared || alerts.due(record, run.context) !== undefined) {
       run.remember(alerts, item.key, withLatest(record, item, run));
     }
     return ALREADY_FIRING;
