@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, beforeAll, beforeEach, expect, it, onTestFinished } from 'vitest';
-import { defaults, startDaemon } from '../support/daemon.js';
+import { defaults, mqttwarn, startDaemon } from '../support/daemon.js';
 import { numbered } from '../support/delivery.js';
 import { MOSQUITTO, mqttClient, startMosquitto } from '../support/mosquitto.js';
 import { POSTGRES, startPostgres } from '../support/postgres.js';
@@ -46,6 +46,8 @@ describeWith({ ...MOSQUITTO, ...POSTGRES }, 'on the way to PostgreSQL', () => {
       daemon = await startDaemon(folder);
     }
     await expect.poll(firsts, { interval: 200 }).toEqual(numbered(sent));
+    // A kill repeats the batch that was under way, and batches grow from 32 by doubling.
+    expect((await arrived()).length - sent).toBeLessThan(sent / 2);
   });
 
   it('a connection cut in the middle of a batch loses and repeats nothing', async () => {
@@ -57,6 +59,24 @@ describeWith({ ...MOSQUITTO, ...POSTGRES }, 'on the way to PostgreSQL', () => {
     await Promise.all(numbered(5000).map((seq) => source.publish('in', `{"seq":${seq}}`)));
     await expect.poll(arrived, { interval: 200 }).toEqual(numbered(5000));
     expect(cuts).toBeGreaterThan(2);
+  });
+});
+
+describeWith(MOSQUITTO, 'a kill after a commit', () => {
+  it('repeats only the delivery that was under way', async () => {
+    const { port } = await startMosquitto();
+    const web = await startRecorder(() => (web.requests.length === 51 ? new Promise(() => {}) : undefined));
+    const folder = tempFolder({
+      'mqttwarn.ini': `${defaults(port)}[config:http]\ntargets = {'h': ['post', '${web.url}']}\n[in]\ntargets = http`,
+    });
+    const [daemon, source] = [await startDaemon(folder), await mqttClient(port)];
+    await Promise.all(numbered(100).map((seq) => source.publish('in', seq)));
+    await until(() => web.requests.length === 51);
+    // The command answers once all changes so far are on disk.
+    await mqttwarn(folder, ['unmute', 'in']);
+    await daemon.stop('SIGKILL');
+    await startDaemon(folder);
+    await expect.poll(() => web.requests.map(({ text }) => text)).toEqual([...numbered(51), ...numbered(50, 50)]);
   });
 });
 

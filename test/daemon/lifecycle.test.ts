@@ -119,14 +119,13 @@ describeWith(MOSQUITTO, 'the daemon', () => {
       'state/journal.db': fs.readFileSync(path.join(fixture, 'journal.db')),
       'mqttwarn.ini': fs.readFileSync(path.join(fixture, 'mqttwarn.ini')),
     });
+    // A running daemon deletes the dead letter once it is 30 days old.
+    const queue = await mqttwarn(folder, ['queue', 'list'], { PORT: port, HELD: 'held' });
+    expect(queue.stdout).toContain('leaves the folder');
     await startDaemon(folder, { PORT: port, HELD: 'held' });
     await expect.poll(() => folder.read('held')).toBe('hall 21.0\ncellar is wet\n');
     await expect.poll(() => folder.read('out')).toContain('a\nb\n');
     await (await mqttClient(port)).publish('leak/cellar', '0');
     await expect.poll(() => folder.read('held')).toContain('cellar is dry\n');
-    const queue = JSON.parse(
-      (await mqttwarn(folder, ['queue', 'list', '--json'], { PORT: port, HELD: 'held' })).stdout,
-    );
-    expect(JSON.stringify(queue)).toContain('leaves the folder');
   });
 });

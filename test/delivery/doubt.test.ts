@@ -66,8 +66,9 @@ describe('a failure that may be about one message', () => {
     send(...'abcdefg');
     await pass(10_000);
     expect(web.got).toEqual(['f', 'g']);
-    send('h');
+    send('h', 'i', 'j');
     await pass(0);
+    expect(web.got).toEqual([...'fghij']);
     expect((await dead()).sort()).toEqual([...'abcde'].map((text) => `${text}: 403`));
   });
 
