@@ -112,7 +112,7 @@ describe('hours and mutes', () => {
   });
 
   it('sends a held alert with data for which its condition held, so that changed does not swallow it', async () => {
-    const { feed, wait, mute } = await runRules(alert('until = v < 20\nchanged = v > 30'));
+    const { feed, wait, mute } = await runRules(alert('until = payload < 20\nchanged = payload > 30'));
     feed('t', 31, 1);
     mute('hot', '1h');
     expect([feed('t', 32, 25), await wait('1h')]).toEqual([[], ['hot 32']]);
