@@ -16,7 +16,8 @@ export interface Job {
   /** For the peers that do not. */
   filters?: string[];
   url?: string;
-  payload?: (seq: number) => string;
+  topic?: (seq: number) => string;
+  payload?: (seq: number) => string | Uint8Array;
   /** How many messages have reached the target. */
   arrived(): number | Promise<number>;
   /** The same without duplicates, where that is too costly to ask all the time. */

@@ -34,10 +34,10 @@ export class Run {
 
   /** The next messages as packets, to be made before the clock starts. */
   encode(count: number): Buffer {
-    const { qos, payload = reading } = this.job;
+    const { qos, topic, payload = reading } = this.job;
     const packets = Array.from({ length: count }, () => {
       const seq = this.sent++;
-      return encodePublish(`in/${seq % TOPICS}/state`, payload(seq), qos, seq);
+      return encodePublish(topic?.(seq) ?? `in/${seq % TOPICS}/state`, payload(seq), qos, seq);
     });
     return Buffer.concat(packets);
   }

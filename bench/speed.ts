@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Contender } from './contenders.js';
 import { influxdb, mysql, postgres, sqlite } from './databases.js';
+import { cbor, sparkplug } from './decoding.js';
 import { alerts, file, type JobMaker, manyRules, pythonFunction, republish, webhook } from './jobs.js';
 import { passThrough, Run } from './run.js';
 import { Stage } from './stage.js';
@@ -100,6 +101,15 @@ export const SPEED: Workload[] = [
     goals: [atLeast(RATE, 0.9, 'ours', 'republish')],
     measure: throughput(40_000, 0, (stage) => manyRules(stage, 1000)),
   },
+  ...Object.entries({ cbor, sparkplug }).map(
+    ([name, makeJob]): Workload => ({
+      name,
+      summary: 'republish at QoS 0, with the same readings in this format',
+      peers: [],
+      goals: [atLeast(RATE, 0.7, 'ours', 'republish')],
+      measure: throughput(40_000, 0, makeJob),
+    }),
+  ),
   {
     name: 'file',
     summary: 'append to a file, QoS 0',

@@ -22,7 +22,7 @@ function packet(type: number, flags: number, ...parts: Buffer[]): Buffer {
   return Buffer.concat([Buffer.from([...header, length]), ...parts]);
 }
 
-export function encodePublish(topic: string, payload: string, qos: QoS, seq: number): Buffer {
+export function encodePublish(topic: string, payload: string | Uint8Array, qos: QoS, seq: number): Buffer {
   const id = qos ? [uint16((seq % 65_535) + 1)] : [];
   return packet(TYPE.publish, qos << 1, prefixed(topic), ...id, Buffer.from(payload));
 }

@@ -23,6 +23,14 @@ export interface Audience {
 
 const UNREAD = Symbol('unread');
 
+/** What JSON with text in it, which may be in an old encoding, can begin with. */
+const JSON_STARTS = Buffer.from('{[" \t\r\n');
+
+/** Spares binary formats the conversion to text. */
+function mayBeJson(payload: string | Buffer): boolean {
+  return typeof payload === 'string' || JSON_STARTS.includes(payload[0] ?? 0);
+}
+
 /** A message as it arrived. It is decoded at most once, however many rules look at it, and never changed. */
 export class Message {
   readonly topic: string;
@@ -53,7 +61,7 @@ export class Message {
 
   /** The decoded payload, or undefined if it is not JSON. */
   get json(): Value | undefined {
-    if (this.#json === UNREAD) this.#json = parseJson(this.text);
+    if (this.#json === UNREAD) this.#json = mayBeJson(this.payload) ? parseJson(this.text) : undefined;
     return this.#json;
   }
 }

@@ -23,7 +23,6 @@ export class State extends EventEmitter<{ timer: [due: number] }> {
   version = 0;
   readonly #tables = new Map<string, StateTable>();
   readonly #timers = new TimerHeap<StateRow>();
-  readonly #parsed = new WeakMap<StateRow, { json: string; record: StateRecord }>();
   readonly #warned = new Set<string>();
 
   constructor(
@@ -54,16 +53,12 @@ export class State extends EventEmitter<{ timer: [due: number] }> {
     return row && recordOf<R>(row);
   }
 
-  /** As `get`, but a record is parsed once for as long as it stays the same. The caller must not change it. */
+  /** As `get`, but the record stays in memory, so that it is parsed only once. The caller must not change it. */
   peek<R extends StateRecord>(table: string, key: string): R | undefined {
     const row = this.#tables.get(table)?.get(key);
     if (!row) return undefined;
-    let parsed = this.#parsed.get(row);
-    if (parsed?.json !== row.json) {
-      parsed = { json: row.json, record: recordOf(row) };
-      this.#parsed.set(row, parsed);
-    }
-    return parsed.record as R;
+    row.parsed ??= recordOf(row);
+    return row.parsed as R;
   }
 
   /** Records may be set and deleted while this is read. */
@@ -85,7 +80,9 @@ export class State extends EventEmitter<{ timer: [due: number] }> {
     if (before !== undefined) this.journal.countBlobUser(before, -1);
     this.journal.setRecord(name, key, json, incidental);
     this.bytes -= table.bytes;
-    this.#schedule(table.put(key, json, table.policy.isVital?.(record) ?? false), record);
+    const row = table.put(key, json, table.policy.isVital?.(record) ?? false);
+    if (row.parsed) row.parsed = record;
+    this.#schedule(row, record);
     this.bytes += table.bytes;
     this.version++;
     if (table.size > MAX_KEYS && !table.policy.boundsItself) this.#limitKeys(table);

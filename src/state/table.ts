@@ -24,6 +24,8 @@ export interface StateRow extends Timer {
   key: string;
   /** As it is stored. One string takes much less memory than the objects in it. */
   json: string;
+  /** Only of a row that `peek` has read. */
+  parsed?: StateRecord;
 }
 
 /** The records of one name, by key. */

@@ -29,23 +29,22 @@ export function bdSeqOf({ metrics }: WirePayload): string | undefined {
   return (long ? longValue(long) : int)?.toString();
 }
 
-interface MetricIndex {
-  byName: Map<string, DeclaredMetric>;
-  byAlias: Map<number | string | null, DeclaredMetric>;
-}
+/** Finds what was declared for a metric of a data message. Its name counts before its alias. */
+type MetricFinder = (metric: WireMetric) => DeclaredMetric | undefined;
 
-const indexes = new WeakMap<readonly DeclaredMetric[], MetricIndex>();
+const finders = new WeakMap<readonly DeclaredMetric[], MetricFinder>();
 
-/** What was declared for a metric of a data message. Its name counts before its alias. */
-export function findDeclared(declared: readonly DeclaredMetric[], metric: WireMetric): DeclaredMetric | undefined {
-  let index = indexes.get(declared);
-  if (!index) {
+export function finderFor(declared: readonly DeclaredMetric[] | undefined): MetricFinder {
+  if (!declared) return () => undefined;
+  let finder = finders.get(declared);
+  if (!finder) {
     const byName = new Map(declared.map((each) => [each[0], each]));
-    index = { byName, byAlias: new Map(declared.map((each) => [each[2], each])) };
-    index.byAlias.delete(null);
-    indexes.set(declared, index);
+    const byAlias = new Map(declared.map((each) => [each[2], each]));
+    byAlias.delete(null);
+    finder = (metric) => (metric.name ? byName.get(metric.name) : byAlias.get(aliasOf(metric)));
+    finders.set(declared, finder);
   }
-  return metric.name ? index.byName.get(metric.name) : index.byAlias.get(aliasOf(metric));
+  return finder;
 }
 
 /** For an error. */

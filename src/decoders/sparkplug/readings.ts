@@ -3,7 +3,7 @@ import { describeError } from '../../base/errors.js';
 import { dictOf, type Value } from '../../text/value.js';
 import { ValueCount } from '../limits.js';
 import { longValue } from '../protobuf-wire.js';
-import { type DeclaredMetric, describeMetric, findDeclared, isDefinition } from './birth.js';
+import { type DeclaredMetric, describeMetric, finderFor, isDefinition } from './birth.js';
 import { typedValue } from './types.js';
 import type { WireMetric, WirePayload } from './wire.js';
 
@@ -49,11 +49,20 @@ function entryOf(metric: WireMetric, declared: DeclaredMetric | undefined, count
   if (!name) throw new Error('its name is unknown');
   if (metric.isNull || !isGood(metric)) return [name, null];
   if (!metric.template) return [name, typedValue(metric, metric.type || declared?.[1], count)];
-  const members = declared?.[3];
-  return [
-    name,
-    dictOf(metric.template.members.map((each) => entryOf(each, members && findDeclared(members, each), count))),
-  ];
+  const find = finderFor(declared?.[3]);
+  return [name, dictOf(metric.template.members.map((member) => entryOf(member, find(member), count)))];
+}
+
+/** Oldest first, with those of the same time and kind as one. */
+function joined(runs: SparkplugReading[]): SparkplugReading[] {
+  const readings: SparkplugReading[] = [];
+  for (const run of runs.sort((a, b) => a.time - b.time || Number(b.isHistorical) - Number(a.isHistorical))) {
+    const last = readings.at(-1);
+    if (last?.time !== run.time || last.isHistorical !== run.isHistorical) readings.push(run);
+    else for (const entry of run.metrics) last.metrics.push(entry);
+  }
+  if (readings.length > MAX_READINGS) throw new Error(`it has more than ${MAX_READINGS} time stamps`);
+  return readings;
 }
 
 /** A metric that cannot be read does not cost the others. */
@@ -64,25 +73,27 @@ export function readingsOf(
 ): SparkplugReadings {
   const result: SparkplugReadings = { readings: [], problem: undefined, needsBirth: false };
   const count = new ValueCount();
-  /** By their times, which for historical ones are negated. */
-  const byTime = new Map<number, SparkplugReading>();
+  const find = finderFor(birth);
+  let last: SparkplugReading | undefined;
   let failures = 0;
   for (const metric of payload.metrics) {
     if (isDefinition(metric)) continue;
-    const declared = birth && findDeclared(birth, metric);
+    const declared = find(metric);
     try {
       const entry = entryOf(metric, declared, count);
       const { isHistorical = false, time: stamp = payload.time } = metric;
       const time = plausibleTime(stamp, arrival);
-      const key = isHistorical ? -1 - time : time;
-      if (!byTime.get(key)?.metrics.push(entry)) byTime.set(key, { time, isHistorical, metrics: [entry] });
+      if (last?.time !== time || last.isHistorical !== isHistorical) {
+        last = { time, isHistorical, metrics: [] };
+        result.readings.push(last);
+      }
+      last.metrics.push(entry);
     } catch (error) {
       result.problem ??= `${describeMetric(metric)} is left out, as ${describeError(error)}`;
       result.needsBirth ||= !declared;
       if (++failures >= MAX_FAILURES) break;
     }
   }
-  if (byTime.size > MAX_READINGS) throw new Error(`it has more than ${MAX_READINGS} time stamps`);
-  result.readings = [...byTime.values()].sort((a, b) => a.time - b.time);
+  if (result.readings.length > 1) result.readings = joined(result.readings);
   return result;
 }

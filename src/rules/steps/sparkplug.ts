@@ -36,25 +36,23 @@ interface Arrival {
   data: Data;
   topic: SparkplugTopic;
   payload: WirePayload;
+  nodeKey: string;
+  /** The same for the births, data and deaths of a node or device. A device's key begins with that of its node. */
+  key: string;
   run: Run;
 }
 
-/** The same for the births, data and deaths of a node or device. A device's key begins with that of its node. */
-function keyOf({ group, node }: SparkplugTopic, device?: string): string {
-  const nodeKey = shortened(`${group}/${node}`);
-  return device === undefined ? nodeKey : `${nodeKey}/${shortened(device)}`;
-}
-
-function itemOf(data: Data, key: string, reading: SparkplugReading, isOnline: boolean): RuleItem {
+/** The named levels are added by a later step. */
+function itemOf(message: Message, key: string, reading: SparkplugReading, isOnline: boolean): RuleItem {
   const _time = DateTime.fromMilliseconds(reading.time);
-  const added = { ...data.added, _time, _online: isOnline, _historical: reading.isHistorical };
-  return new RuleItem(new Data(data.message, added, data.levelNames, dictOf(reading.metrics)), 'message', key);
+  const added = { _time, _online: isOnline, _historical: reading.isHistorical };
+  return new RuleItem(new Data(message, added, [], dictOf(reading.metrics)), 'message', key);
 }
 
 /** After a death no value is known, so each metric of the birth is null. */
-function deathOf(data: Data, key: string, birth: Birth | undefined, time: number): RuleItem {
+function deathOf(message: Message, key: string, birth: Birth | undefined, time: number): RuleItem {
   const metrics = (birth?.metrics ?? []).map(([name]): [string, Value] => [name, null]);
-  return itemOf(data, key, { time, isHistorical: false, metrics }, false);
+  return itemOf(message, key, { time, isHistorical: false, metrics }, false);
 }
 
 /** What a rule that judges the current state makes of a historical value. */
@@ -87,33 +85,34 @@ class SparkplugStep implements Step {
       if (!topic || topic.kind === 'CMD') return NO_READING;
       const input = this.input(data, run);
       if (input instanceof Drop) return input;
-      return this.#receive({ data, topic, payload: readPayload(inputBytes(input)), run });
+      const nodeKey = shortened(`${topic.group}/${topic.node}`);
+      const key = topic.device === undefined ? nodeKey : `${nodeKey}/${shortened(topic.device)}`;
+      return this.#receive({ data, topic, payload: readPayload(inputBytes(input)), nodeKey, key, run });
     } catch (error) {
       return undecodable(`from_sparkplug() failed: ${describeError(error)}`, data.message, run);
     }
   };
 
   #receive(arrival: Arrival): Verdict {
-    const { topic, payload, run } = arrival;
-    const key = keyOf(topic, topic.device);
+    const { topic, payload, nodeKey, key, run } = arrival;
     const birth = run.peek(this.#births, key);
     // A message that has waited in a group may be from before the birth, whose aliases then say nothing about it.
     if (birth && birth.at > (run.lateSince ?? Number.POSITIVE_INFINITY)) {
-      return topic.kind === 'DEATH' ? OLD_DEATH : this.#readings(arrival, key, undefined, false);
+      return topic.kind === 'DEATH' ? OLD_DEATH : this.#readings(arrival, undefined, false);
     }
-    this.#sequences.follow(keyOf(topic), topic, payload, run);
-    if (topic.kind === 'DATA') return this.#readings(arrival, key, birth, true);
-    if (topic.kind === 'DEATH') return this.#death(arrival, key, birth);
+    this.#sequences.follow(nodeKey, topic, payload, run);
+    if (topic.kind === 'DATA') return this.#readings(arrival, birth, true);
+    if (topic.kind === 'DEATH') return this.#death(arrival, birth);
     if (topic.device === undefined) this.#forgetDevices(key, run);
     const at = run.lateSince ?? run.time;
     const born: Birth = { at, metrics: declaredIn(payload.metrics), bdSeq: bdSeqOf(payload), device: topic.device };
     run.remember(this.#births, key, born);
-    return this.#readings(arrival, key, born, false);
+    return this.#readings(arrival, born, false);
   }
 
-  #readings({ data, topic, payload, run }: Arrival, key: string, birth: Birth | undefined, mayAsk: boolean): Verdict {
+  #readings({ data, topic, payload, nodeKey, key, run }: Arrival, birth: Birth | undefined, mayAsk: boolean): Verdict {
     const { readings, problem, needsBirth } = readingsOf(payload, birth?.metrics, run.time);
-    if (mayAsk && (needsBirth || !birth)) this.#sequences.askForRebirth(keyOf(topic), topic, run);
+    if (mayAsk && (needsBirth || !birth)) this.#sequences.askForRebirth(nodeKey, topic, run);
     if (problem) {
       // An instance of a group that only asks whether the rule stops the message does not have the owner's births.
       if (run.pipeline.isShadow && needsBirth) return [new RuleItem(data.withDocument({}))];
@@ -126,16 +125,16 @@ class SparkplugStep implements Step {
     const items: RuleItem[] = [];
     for (const reading of readings) {
       if (reading.isHistorical && this.#history) run.drop(this.#history);
-      else items.push(itemOf(data, key, reading, true));
+      else items.push(itemOf(data.message, key, reading, true));
     }
     return items;
   }
 
   /** A node's death is a will that was written when it connected, so its time is that of its arrival. */
-  #death({ data, topic, payload, run }: Arrival, key: string, birth: Birth | undefined): Verdict {
+  #death({ data, topic, payload, key, run }: Arrival, birth: Birth | undefined): Verdict {
     if (topic.device !== undefined) {
       run.forget(this.#births, key);
-      return [deathOf(data, key, birth, plausibleTime(payload.time, run.time))];
+      return [deathOf(data.message, key, birth, plausibleTime(payload.time, run.time))];
     }
     const bdSeq = bdSeqOf(payload);
     if (bdSeq !== undefined && bdSeq !== (birth?.bdSeq ?? bdSeq)) return OLD_DEATH;
@@ -144,9 +143,9 @@ class SparkplugStep implements Step {
     const devices = this.#forgetDevices(key, run).map(([deviceKey, born]) => {
       const { payload: bytes, time } = data.message;
       const message = new Message(writeTopic({ ...topic, device: born.device }), bytes, time, data.message);
-      return deathOf(new Data(message), deviceKey, born, run.time);
+      return deathOf(message, deviceKey, born, run.time);
     });
-    return [deathOf(data, key, birth, run.time), ...devices];
+    return [deathOf(data.message, key, birth, run.time), ...devices];
   }
 
   #forgetDevices(nodeKey: string, run: Run): [key: string, birth: Birth][] {
