@@ -4,7 +4,6 @@ import { MqttInput } from '../inputs/mqtt/input.js';
 import { BrokerAway } from '../inputs/mqtt/link.js';
 import { SUBSCRIPTIONS_TABLE } from '../inputs/mqtt/subscriptions.js';
 import type { Alert } from './alerts/alert.js';
-import { beatFor } from './alerts/hearing.js';
 import { atMost } from './base/async.js';
 import type { Reporter } from './base/reporter.js';
 import type { Settings } from './config/settings.js';
@@ -19,6 +18,7 @@ import type { GroupServer } from './group/server.js';
 import { type Draining, localRules, ownedRules } from './group/split.js';
 import { adoptParked } from './group/upgrade.js';
 import type { InputCounts } from './input/contract.js';
+import { listeningOf } from './input/listening.js';
 import type { Store } from './journal/store.js';
 import { GROUP_INBOX, INBOX, type InboxNote } from './message/delivery.js';
 import { Message } from './message/message.js';
@@ -188,7 +188,7 @@ export class Instance {
     const subscriptions = rules.patterns.map(({ rule, subscription: filter, qos }) => {
       return { filter, qos, replay: core.engine.replayTo.has(rule) };
     });
-    return this.input.configure({ ...settings, subscriptions, beat: beatFor(rules.shortestSilence) });
+    return this.input.configure({ ...settings, ...listeningOf(rules, subscriptions) });
   }
 
   async #startInGroup(group: Group): Promise<void> {

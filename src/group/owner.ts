@@ -1,10 +1,10 @@
 import { MqttInput } from '../../inputs/mqtt/input.js';
-import { beatFor } from '../alerts/hearing.js';
 import type { Settings } from '../config/settings.js';
 import { Core, type SharedParts } from '../core.js';
 import type { Sender } from '../delivery/senders.js';
 import type { InputCounts, Receiver } from '../input/contract.js';
 import { type Arrival, Intake } from '../input/intake.js';
+import { listeningOf } from '../input/listening.js';
 import type { Receipt } from '../journal/receipt.js';
 import type { Data } from '../message/data.js';
 import { GROUP_INBOX, type InboxNote, inboxDelivery } from '../message/delivery.js';
@@ -106,12 +106,12 @@ export class Owner implements Receiver {
 
   load({ rules, senders, settings }: OwnedSetup): Promise<void> {
     this.core.load(rules, senders, { ...settings, max_queue: Math.min(settings.max_queue, MAX_QUEUE_BYTES) });
-    // A retained message would come again at each takeover.
     return this.input.configure({
-      subscriptions: rules.patterns.map(({ filter, qos }) => ({ filter, qos })),
-      beat: beatFor(rules.shortestSilence),
+      ...listeningOf(
+        rules,
+        rules.patterns.map(({ filter, qos }) => ({ filter, qos })),
+      ),
       max_payload: settings.max_payload,
-      skipretained: true,
     });
   }
 

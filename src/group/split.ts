@@ -6,12 +6,12 @@ import { isStateful, type Pipeline, pipelineId, shadowOf } from '../rules/step.j
 
 /** `[failover]` tells of each instance's own troubles, and must work while Redis does not. */
 function isOwned(pipeline: Pipeline, { failover }: RuleSet): boolean {
-  return isStateful(pipeline) && pipeline !== failover?.pipeline;
+  return (isStateful(pipeline) || pipeline.followsState === true) && pipeline.rule !== failover?.pipeline.rule;
 }
 
 /** Stands in for an owned pipeline, and passes its messages on to the owner through the group's inbox. */
 function relayOf(pipeline: Pipeline): Pipeline {
-  const { rule, auxiliary } = pipeline;
+  const { rule, auxiliary = false, isListener = false } = pipeline;
   const relay: Pipeline['act'][number] = {
     apply(item, { isSent }) {
       const note = { pipeline: pipelineId(pipeline), isSent, isDrained: !isSent };
@@ -19,7 +19,7 @@ function relayOf(pipeline: Pipeline): Pipeline {
       return undefined;
     },
   };
-  return { rule, auxiliary: auxiliary ?? false, select: [], act: [relay], reach: [GROUP_INBOX] };
+  return { rule, auxiliary, isListener, select: [], act: [relay], reach: [GROUP_INBOX] };
 }
 
 /** The rules with each pipeline replaced, as far as topics lead to it. */
@@ -37,7 +37,10 @@ function patternsOf(rules: RuleSet, pipelines: readonly Pipeline[]): RuleSet['pa
 export function ownedRules(rules: RuleSet): RuleSet {
   const pipelines = rules.pipelines.filter((pipeline) => isOwned(pipeline, rules));
   const match = matching(rules, (pipeline) => (isOwned(pipeline, rules) ? [pipeline] : shadowOf(pipeline)));
-  return { ...rules, pipelines, patterns: patternsOf(rules, pipelines), failover: undefined, match };
+  const lookups = rules.lookups.filter(({ rule }) => rule !== rules.failover?.pipeline.rule);
+  const patterns = patternsOf(rules, pipelines);
+  // A retained message would come again at each takeover.
+  return { ...rules, pipelines, patterns, lookups, skipsRetained: true, failover: undefined, match };
 }
 
 /**
@@ -61,6 +64,7 @@ export function localRules(rules: RuleSet, draining: Draining): RuleSet {
     ...rules,
     pipelines: rules.pipelines.map((pipeline) => relays.get(pipeline) ?? pipeline),
     patterns: { no: own, relays: rules.patterns, leaves: overlapping }[draining],
+    lookups: rules.lookups.filter(({ rule }) => rule === rules.failover?.pipeline.rule),
     shortestSilence: Number.POSITIVE_INFINITY,
     match: matching(rules, (pipeline) => {
       const relay = relays.get(pipeline);

@@ -41,6 +41,7 @@ function applyToItems(step: Step, items: readonly RuleItem[], run: Run): Awaitab
 }
 
 function applyToItem(step: Step, item: RuleItem, run: Run): Awaitable<Verdict> {
+  run.item = item;
   try {
     const verdict = step.apply(item, run);
     return verdict instanceof Promise ? verdict.catch((error) => failure(error, item, run)) : verdict;

@@ -113,7 +113,7 @@ export class Engine {
       run.receipt = receipt;
       run.lateSince = handling?.lateSince;
       run.isSent = handling?.isSent ?? false;
-      const earlier = runs.length;
+      const earlier = pipeline.isListener ? 0 : runs.length;
       runs.push(run);
       const select = run.isSent ? pipeline.select.filter((step) => !step.isFilter) : pipeline.select;
       const unwatch = this.#runner.context.guard?.watchRule(run, message);
@@ -210,15 +210,16 @@ export class Engine {
   #pipelinesFor(message: Message, receipt: Receipt | undefined, handling: Handling | undefined): readonly Pipeline[] {
     if (handling?.pipeline !== undefined) {
       const only = this.#rules?.pipelines.find((pipeline) => pipelineId(pipeline) === handling.pipeline);
-      const missing = `There is no rule [${handling.pipeline.trimEnd()}] to send the message on ${message.topic} to`;
+      const missing = `There is no rule [${handling.pipeline.split('\n')[0]}] to send the message on ${message.topic} to`;
       if (!only) this.#runner.context.log.warn(missing);
       return only ? [only] : [];
     }
     const { topic, audience } = message;
     const matching = this.#rules?.match(topic, audience?.share) ?? [];
+    if (message.retain && this.#rules?.skipsRetained) return matching.filter(({ isListener }) => isListener);
     if (!audience?.isReplay && !receipt?.alreadyDone.length) return matching;
     return matching.flatMap((pipeline) => {
-      const isOwed = !audience?.isReplay || this.replayTo.has(pipeline.rule);
+      const isOwed = !audience?.isReplay || pipeline.isListener || this.replayTo.has(pipeline.rule);
       return isOwed && !receipt?.alreadyDone.includes(pipelineId(pipeline)) ? pipeline : shadowOf(pipeline);
     });
   }

@@ -39,6 +39,10 @@ export interface RunContext {
 /** One message or timer going through one pipeline. Nothing leaves it until it is committed as a whole. */
 export class Run implements RuleWork {
   items: RuleItem[] = [];
+  /** The one that a step has been given last. Expressions that remember find their key through it. */
+  item: RuleItem | undefined;
+  /** A timer has none. */
+  message: Message | undefined;
   /** Whether the message got past `filter` and `when`. */
   selected = false;
   /** For a message that has waited in another owner's time, so that newer ones may have been handled: how old it is. */

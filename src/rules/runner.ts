@@ -50,10 +50,11 @@ export class Runner {
     const { activity } = this;
     const { rule } = pipeline;
     const run = new Run(pipeline, time, this.context, activity.countersOf(rule));
+    run.message = message;
     if (activity.watchers.size > 0) {
       const { topic, payload } = message ?? { topic: '', payload: '' };
       const [number, cause] = [++activity.traced, message ? 'message' : 'timer'] as const;
-      run.trace = { number, rule, cause, time, topic, payload, drops: [], warnings: [], sent: [] };
+      run.trace = { number, rule, cause, time, topic, payload, drops: [], warnings: [], recalled: [], sent: [] };
     }
     return run;
   }

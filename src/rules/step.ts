@@ -5,6 +5,7 @@ import type { Target } from '../service/target.js';
 import type { StateRecord, TablePolicy } from '../state/table.js';
 import type { Value } from '../text/value.js';
 import type { Run, RunContext } from './run.js';
+import type { Recalled } from './trace.js';
 
 /** `notice` is the text of a `timeout`, and `digest` is what a digest collected. */
 export type ItemKind = 'message' | 'firing' | 'resolved' | 'notice' | 'digest';
@@ -20,6 +21,12 @@ export class RuleItem {
    * the same message fired it, those are known only once that item has gone through the steps.
    */
   alert: { id: number; routes: string[][]; firedBy?: RuleItem | undefined } | undefined;
+  /** The reading's own time, if it is fit for windows and spans. */
+  ownTime: number | undefined;
+  /** True for a key's latest data, which is evaluated again since another topic has changed. */
+  isRepeat = false;
+  /** What the calls that remember have given for it. */
+  recalled: Map<object, Recalled> | undefined;
   /** What the functions for its texts returned, by their names. */
   results: Map<string, Value> | undefined;
   targets: readonly Target[] = [];
@@ -39,6 +46,8 @@ export type DropReason =
   | 'filter'
   | 'decode'
   | 'each'
+  | 'window'
+  | 'late'
   | 'when'
   | 'key'
   | 'alert'
@@ -82,6 +91,11 @@ export interface Step {
   isFilter?: boolean;
 }
 
+/** Leaves out the steps of the options that a rule does not use. */
+export function steps(...all: (Step | Step[] | undefined | false)[]): Step[] {
+  return all.flatMap((step) => step || []);
+}
+
 /** `takeover` is a start in a group, which may have been running all along. */
 export type Occasion = 'start' | 'takeover' | 'reload';
 
@@ -116,13 +130,21 @@ export interface Pipeline {
   stops?: boolean;
   /** True for one that runs beside a rule's main pipeline, and is heard of only when it sends. */
   auxiliary?: boolean;
+  /** True for the auxiliary one that hears the topics of a rule's `last()`. It gets every message on them. */
+  isListener?: boolean;
+  /** True if an earlier rule can stop its messages, and needs its own state to know whether it does. */
+  followsState?: boolean;
   /** True where the rule has its effects elsewhere or has had them. Only `select` runs, to learn whether it stops. */
   isShadow?: boolean;
 }
 
 /** Tells a pipeline from the others, also after a restart. */
-export function pipelineId({ rule, auxiliary }: Pick<Pipeline, 'rule' | 'auxiliary'>): string {
-  return auxiliary ? `${rule}\n` : rule;
+export function pipelineId({
+  rule,
+  auxiliary,
+  isListener,
+}: Pick<Pipeline, 'rule' | 'auxiliary' | 'isListener'>): string {
+  return auxiliary ? `${rule}\n${isListener ? 'last' : ''}` : rule;
 }
 
 export function isStateful({ select, act }: Pipeline): boolean {

@@ -1,5 +1,13 @@
 import type { Delivery } from '../message/delivery.js';
+import type { Value } from '../text/value.js';
 import type { DropReason, ItemKind } from './step.js';
+
+/** What a function that remembers has given. Undefined is unknown. */
+export interface Recalled {
+  /** The call, with the fields of its topic filled in. */
+  source: string;
+  value: Value | undefined;
+}
 
 /** What one rule did with one message, or when one of its timers came due. */
 export interface Trace {
@@ -15,6 +23,7 @@ export interface Trace {
   drops: { reason: DropReason; why: string }[];
   /** What went wrong on the way, such as a format that could not be filled. */
   warnings: string[];
+  recalled: Recalled[];
   sent: { kind: ItemKind; deliveries: Delivery[] }[];
 }
 

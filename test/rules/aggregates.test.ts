@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { AGGREGATES, type AggregateName } from '../../src/rules/aggregates.js';
+import { AGGREGATES, type AggregateName } from '../../src/rules/memory/aggregates.js';
 import { toNumber } from '../../src/text/plain.js';
 import { repr } from '../../src/text/print.js';
 import type { Stored } from '../../src/text/stored.js';
@@ -11,11 +11,15 @@ type Reading = [time: number, value: Value | undefined];
 const SEEDED = { seed: 15, numRuns: 300 };
 
 /** The state goes through JSON after each reading, as it may in a restart. */
-function fold(name: AggregateName, readings: Reading[], start?: Stored): Stored | undefined {
-  return readings.reduce((before, [time, value]) => {
-    const state = AGGREGATES[name].add(before, value, time);
+function fold(name: AggregateName, readings: Reading[]): Stored | undefined {
+  const { add, step } = AGGREGATES[name];
+  let counter: Stored | undefined;
+  return readings.reduce((before, [time, given]) => {
+    let value = given;
+    if (step) [counter, value] = step(counter, given);
+    const state = add(before, value, time);
     return state === undefined ? state : JSON.parse(JSON.stringify(state));
-  }, start);
+  }, undefined);
 }
 
 function resultOf(name: AggregateName, values: Value[]): string {
@@ -66,13 +70,9 @@ describe('aggregates', () => {
     fc.assert(agrees, SEEDED);
   });
 
-  it('increase agrees with a recomputation, wherever a window ends', () => {
-    const { increase } = AGGREGATES;
-    const agrees = fc.property(counts, fc.nat(), (values, cut) => {
-      const [all, at] = [[...values.entries()], cut % values.length];
-      const first = fold('increase', all.slice(0, at));
-      const second = fold('increase', all.slice(at), first && increase.carry?.(first));
-      expect(Number(increase.result(first) ?? 0) + Number(increase.result(second))).toBe(naiveIncrease(values));
+  it('increase agrees with a recomputation', () => {
+    const agrees = fc.property(counts, (values) => {
+      expect(Number(resultOf('increase', values))).toBe(naiveIncrease(values));
     });
     fc.assert(agrees, SEEDED);
   });
@@ -92,17 +92,5 @@ describe('aggregates', () => {
     ['latest', [{ a: float(1) }], "{'a': 1.0}"],
   ])('%s of %j is %s', (name, values, expected) => {
     expect(resultOf(name, values)).toBe(expected);
-  });
-
-  it('increase leaves out an older reading, and is unknown in a window without one', () => {
-    const { increase } = AGGREGATES;
-    const state =
-      fold('increase', [
-        [1, 10],
-        [3, 30],
-        [2, 20],
-        [4, 40],
-      ]) ?? null;
-    expect([increase.result(state), increase.result(increase.carry?.(state))]).toEqual([30, undefined]);
   });
 });

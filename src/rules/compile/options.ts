@@ -25,6 +25,8 @@ const schema = z.object({
   silent_for: positiveDuration.optional(),
   deadband: deadband.optional(),
   throttle: positiveDuration.optional(),
+  merge: flag.optional(),
+  window: period.optional(),
   digest: period.optional(),
   max_age: positiveDuration.optional(),
   stop: flag.optional(),
@@ -39,7 +41,7 @@ export type RuleOptions = z.output<typeof schema>;
 export const TEXT_OPTIONS = ['format', 'template', 'mustache', 'resolved', 'title', 'image', 'priority', 'severity'];
 const ROUTING_OPTIONS = ['targets', 'notify'];
 const FUNCTION_OPTIONS = ['filter', 'datamap', 'alldata'];
-const CONDITION_OPTIONS = ['decode', 'each', 'when', 'until', 'key', 'changed', 'during', 'except_during'];
+const CONDITION_OPTIONS = ['decode', 'each', 'time', 'when', 'until', 'key', 'changed', 'during', 'except_during'];
 const SUBSCRIPTION_OPTIONS = ['topic', 'qos', 'stop', 'timeout', 'notify_only_on_timeout'];
 export const ALERT_OPTIONS = ['for', 'repeat', 'resolved', 'until'];
 
@@ -50,6 +52,7 @@ const NEEDS = new Map([
   ['repeat', { oneOf: ['when', 'silent_for'], fix: 'say with when = … what sets the alert off' }],
   ['resolved', { oneOf: ['when', 'silent_for'], fix: 'say with when = … what sets the alert off' }],
   ['rebirth', { oneOf: ['decode'], fix: 'add decode = from_sparkplug(payload)' }],
+  ['aggregate', { oneOf: ['window'], fix: 'say with window = … over which period' }],
   ['deadband', { oneOf: ['changed'], fix: 'say with changed = … which value to watch' }],
 ]);
 
@@ -82,7 +85,7 @@ export function hasOption({ options }: Section, name: string): boolean {
 
 function isQualified(key: string): boolean {
   const name = baseName(key);
-  return name !== key && (name === 'set' || TEXT_OPTIONS.includes(name));
+  return name !== key && (name === 'set' || name === 'aggregate' || TEXT_OPTIONS.includes(name));
 }
 
 export function isRuleOption(key: string): boolean {

@@ -12,6 +12,8 @@ import { warnOfLoop } from './loops.js';
 import { readPattern } from './pattern.js';
 import { compileRule, type Rule } from './rule.js';
 
+const SHORTEST_TIMETABLE_MS = 60_000;
+
 /** The topic of one rule. */
 export interface RulePattern {
   rule: string;
@@ -30,16 +32,38 @@ export interface RuleSet {
   /** In file order, and then `failover`. */
   names: string[];
   patterns: RulePattern[];
+  /** The topics that `last()` and `age()` ask for. */
+  lookups: { rule: string; filter: string; qos: QoS }[];
+  /** True if retained messages are only for those. */
+  skipsRetained: boolean;
   pipelines: Pipeline[];
   failover: { pipeline: Pipeline; events: readonly FailoverEvent[] } | undefined;
-  /** The shortest `silent_for` or `timeout` in milliseconds, or Infinity. */
+  /** The shortest `silent_for`, `timeout` or `window` by own times, in milliseconds, or Infinity. */
   shortestSilence: number;
   /** In file order. With `share`, only the rules of that shared subscription or, for the empty text, of none. */
   match(topic: string, share?: string): Pipeline[];
 }
 
-function pipelinesOf({ watchdog, main }: Rule): Pipeline[] {
-  return watchdog ? [watchdog, main] : [main];
+/** They share steps, and timers go through the last one that has their table. */
+function pipelinesOf({ listener, watchdog, main }: Rule): Pipeline[] {
+  return [listener?.pipeline, watchdog, main].filter((pipeline) => pipeline !== undefined);
+}
+
+/** In a group, only the owner can tell whether a rule that remembers has stopped a message. */
+function markFollowers(rules: readonly Rule[]): void {
+  const stoppers = new TopicIndex<true>();
+  for (const { pattern, main } of rules) {
+    if (!pattern) continue;
+    if (stoppers.match(pattern.filter).length > 0) main.followsState = true;
+    if (main.stops && (main.followsState || main.select.some(({ tables }) => tables)))
+      stoppers.add(pattern.filter, true);
+  }
+}
+
+/** The spans that are measured in time in which the daemon can hear. */
+function silencesOf({ options: { silent_for, timeout, window }, section }: Rule): number[] {
+  const hasOwnTimes = window && (section.options.has('time') || section.options.has('decode'));
+  return [silent_for, timeout, hasOwnTimes && (window.duration ?? SHORTEST_TIMETABLE_MS)].flatMap((span) => span || []);
 }
 
 function hasTargets(section: Section, { diagnostics }: CompileContext): boolean {
@@ -95,6 +119,7 @@ export async function compileRules(
     rules.push(rule);
   }
 
+  markFollowers(rules);
   const pipelines = rules.flatMap(pipelinesOf);
   if (configuration.cron) {
     const cron = compileCron(configuration.cron, context);
@@ -102,10 +127,15 @@ export async function compileRules(
     pipelines.push(cron);
   }
 
-  const silences = rules.flatMap(({ options }) => [options.silent_for || [], options.timeout || []].flat());
+  const silences = rules.flatMap(silencesOf);
+  const { qos, skipretained } = configuration.settings;
   return {
     names: rules.map(({ section }) => section.name),
-    patterns: rules.flatMap((rule) => patternOf(rule, configuration.settings.qos)),
+    patterns: rules.flatMap((rule) => patternOf(rule, qos)),
+    lookups: rules.flatMap(({ section, options, listener }) =>
+      (listener?.filters ?? []).map((filter) => ({ rule: section.name, filter, qos: options.qos ?? qos })),
+    ),
+    skipsRetained: skipretained,
     pipelines,
     failover,
     shortestSilence: silences.reduce((shortest, period) => Math.min(shortest, period), Number.POSITIVE_INFINITY),
@@ -116,12 +146,16 @@ export async function compileRules(
 function matcher(rules: readonly Rule[]): RuleSet['match'] {
   const index = new TopicIndex<{ position: number; share: string; pipelines: Pipeline[] }>();
   for (const [position, rule] of rules.entries()) {
-    const { pattern } = rule;
-    if (pattern) index.add(pattern.filter, { position, share: pattern.share, pipelines: pipelinesOf(rule) });
+    const { pattern, watchdog, main, listener } = rule;
+    const pipelines = watchdog ? [watchdog, main] : [main];
+    if (pattern) index.add(pattern.filter, { position, share: pattern.share, pipelines });
+    if (!listener) continue;
+    const listening = { position: position + 0.5, share: '', pipelines: [listener.pipeline] };
+    for (const filter of listener.filters) index.add(filter, listening);
   }
   return (topic, share) => {
     const found = share === undefined ? index.match(topic) : index.match(topic).filter((one) => one.share === share);
     if (found.length <= 1) return found[0]?.pipelines ?? [];
-    return found.sort((a, b) => a.position - b.position).flatMap(({ pipelines }) => pipelines);
+    return [...new Set(found)].sort((a, b) => a.position - b.position).flatMap(({ pipelines }) => pipelines);
   };
 }

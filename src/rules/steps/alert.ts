@@ -2,7 +2,7 @@ import type { AlertRecord } from '../../alerts/alert.js';
 import { formatDuration } from '../../base/units.js';
 import { storeData } from '../../message/codec.js';
 import type { Expression } from '../../text/expression.js';
-import { explain, expressionOf } from '../compile/expressions.js';
+import { explain } from '../compile/expressions.js';
 import type { Run } from '../run.js';
 import { Drop, type RuleItem, type Step, type Verdict } from '../step.js';
 import { type AlertDraft, AlertTable } from './firing.js';
@@ -11,15 +11,18 @@ import { keyedTable } from './key.js';
 const ALREADY_FIRING = new Drop('alert', 'the alert is already firing');
 
 /** `for`, `repeat`, `resolved` and `until`. */
-export function alertStep(alert: AlertDraft, when: Expression): Step & { alerts: AlertTable } {
+export function alertStep(
+  alert: AlertDraft,
+  when: Expression,
+  until: Expression | undefined,
+): Step & { alerts: AlertTable } {
   const { draft } = alert;
   const wait = draft.options.for ?? 0;
-  const until = expressionOf(draft, 'until');
   const waiting = new Drop('alert', `the alert fires once the condition has held for ${formatDuration(wait)}`);
   const alerts = new AlertTable(keyedTable(draft, 'alert'), alert, ({ at }) => at + wait);
 
-  function notMet({ holds, data }: RuleItem): Drop {
-    return new Drop('when', () => explain(when, holds, data));
+  function notMet(item: RuleItem): Drop {
+    return new Drop('when', () => explain(when, item.holds, item));
   }
 
   function withLatest(record: AlertRecord, { data }: RuleItem, run: Run): AlertRecord {

@@ -1,9 +1,10 @@
 import type { StateRecord } from '../../state/table.js';
+import type { Expression } from '../../text/expression.js';
 import { toJson } from '../../text/json.js';
 import { isNumeric, toNumber } from '../../text/plain.js';
 import { isDict, type Value } from '../../text/value.js';
 import type { Draft } from '../compile/draft.js';
-import { explain, expressionOf } from '../compile/expressions.js';
+import { explain } from '../compile/expressions.js';
 import { Drop, type RuleTable, type Step } from '../step.js';
 import { keyedTable, shortened } from './key.js';
 
@@ -16,14 +17,12 @@ interface Passed extends StateRecord {
   number?: number | undefined;
 }
 
-export function changedStep(draft: Draft): Step | undefined {
-  const expression = expressionOf(draft, 'changed');
-  if (!expression) return undefined;
+export function changedStep(draft: Draft, expression: Expression): Step {
   const { deadband } = draft.options;
   const table: RuleTable<Passed> = { name: keyedTable(draft, 'changed', expression.source) };
 
   function objection(last: Passed, { value, number }: Passed): Drop | undefined {
-    if (value === last.value) return new Drop('changed', () => `${expression?.source} is still ${value}`);
+    if (value === last.value) return new Drop('changed', () => `${expression.source} is still ${value}`);
     if (deadband === undefined || number === undefined || last.number === undefined) return undefined;
     if (number !== last.number && Math.abs(number - last.number) >= deadband * (1 - ROUNDING)) return undefined;
     return new Drop('changed', () => `${number} is within ${deadband} of ${last.number}, the last that passed`);
@@ -31,7 +30,8 @@ export function changedStep(draft: Draft): Step | undefined {
 
   return {
     tables: [table],
-    apply({ kind, key, data }, run) {
+    apply(item, run) {
+      const { kind, key, data } = item;
       const value = expression.evaluate(data, run) ?? null;
       // The message that clears an alert is what the next firing differs from.
       if (kind === 'resolved') {
@@ -39,7 +39,7 @@ export function changedStep(draft: Draft): Step | undefined {
         else run.remember(table, key, recordOf(value, run.time));
         return undefined;
       }
-      if (value === null) return new Drop('changed', () => explain(expression, undefined, data));
+      if (value === null) return new Drop('changed', () => explain(expression, undefined, item));
       const passed = recordOf(value, run.time);
       const last = run.recall(table, key);
       const drop = last && objection(last, passed);

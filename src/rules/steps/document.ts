@@ -27,7 +27,7 @@ export async function documentSteps(draft: Draft, pattern: Pattern | undefined):
   const extensions = ruleExtensions(draft, (problem) => {
     failure ??= problem;
   });
-  const expression = expressionOf(draft, 'decode', extensions);
+  const expression = expressionOf(draft, 'decode', { extensions });
   const argument = expression && sparkplugCall(expression)?.arguments[0];
   const rebirth = section.options.get('rebirth');
   if (expression && !argument && rebirth && !rebirth.isInherited) {
@@ -37,7 +37,7 @@ export async function documentSteps(draft: Draft, pattern: Pattern | undefined):
 
   const known = (evaluate: Evaluator, data: Data, run: Run): Value | Drop => {
     failure = undefined;
-    return evaluate(data, run) ?? undecodable(failure ?? explain(expression, undefined, data), data.message, run);
+    return evaluate(data, run) ?? undecodable(failure ?? explain(expression, undefined, { data }), data.message, run);
   };
   const step: Step = argument
     ? (await import('./sparkplug.js')).sparkplugStep(draft, pattern, (data, run) => known(argument.evaluate, data, run))

@@ -2,19 +2,17 @@ import { createHash } from 'node:crypto';
 import { type TableKind, tableName } from '../../state/table-names.js';
 import { str } from '../../text/print.js';
 import type { Draft } from '../compile/draft.js';
-import { explain, expressionOf } from '../compile/expressions.js';
+import { explain } from '../compile/expressions.js';
 import { Drop, type Step } from '../step.js';
+import type { EarlyExpression } from './set.js';
 
 const LONGEST_KEPT = 200;
 
-export function keyStep(draft: Draft): Step | undefined {
-  const expression = expressionOf(draft, 'key');
-  if (!expression) return undefined;
+export function keyStep(expression: EarlyExpression): Step {
   return {
     apply(item, run) {
       const value = expression.evaluate(item.data, run);
-      if (value === undefined || value === null)
-        return new Drop('key', () => explain(expression, undefined, item.data));
+      if (value === undefined || value === null) return new Drop('key', () => explain(expression, undefined, item));
       item.key = shortened(str(value));
       return undefined;
     },

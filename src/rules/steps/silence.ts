@@ -15,7 +15,7 @@ interface SilenceRecord extends AlertRecord {
 }
 
 /** Whether the rule would count a message with this data as heard. */
-type Admits = (data: Data, run: Run) => boolean;
+export type Admits = (data: Data, run: Run) => boolean;
 
 class SilenceTable extends AlertTable<SilenceRecord> {
   constructor(

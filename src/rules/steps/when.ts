@@ -10,7 +10,7 @@ export function whenStep(when: Expression, isAlert: boolean): Step {
     apply(item, run) {
       item.holds = when.test(item.data, run);
       if (item.holds || isAlert) return undefined;
-      return new Drop('when', () => explain(when, item.holds, item.data));
+      return new Drop('when', () => explain(when, item.holds, item));
     },
   };
 }

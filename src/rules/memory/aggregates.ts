@@ -1,8 +1,8 @@
 // What a window computes from its readings, each in a state whose size does not grow with their number.
-import { asNumeric, isInt } from '../text/language/arithmetic.js';
-import { type Numeric, parseNumber } from '../text/plain.js';
-import { fromStored, type Stored, toStored } from '../text/stored.js';
-import { float, type Value, WholeFloat } from '../text/value.js';
+import { asNumeric, isInt } from '../../text/language/arithmetic.js';
+import { type Numeric, parseNumber } from '../../text/plain.js';
+import { fromStored, type Stored, toStored } from '../../text/stored.js';
+import { float, type Value, WholeFloat } from '../../text/value.js';
 import { type CounterState, stepCounter } from './counter.js';
 
 /** Larger readings are left out, so that no sum overflows to infinity, which JSON cannot hold. */
@@ -14,8 +14,8 @@ export interface Aggregate<State extends Stored = Stored> {
   add(state: State | undefined, value: Value | undefined, time: number): State | undefined;
   /** Undefined is unknown. */
   result(state: State | undefined): Value | undefined;
-  /** What the next window begins with. */
-  carry?(state: State): State;
+  /** For a counter, which outlasts its windows: its next state, and the rise to `add` in place of the value. */
+  step?(counter: Stored | undefined, value: Value | undefined): [counter: Stored | undefined, rise: Value | undefined];
 }
 
 function numericOf(value: Value | undefined): Numeric | undefined {
@@ -29,8 +29,16 @@ export function readingOf(value: Value | undefined): number | undefined {
   return Math.abs(number) <= MAX_READING ? number : undefined;
 }
 
+export function isFloatReading(value: Value | undefined): boolean {
+  return !isInt(typeof value === 'number' ? value : numericOf(value));
+}
+
+export function isCounted(value: Value | undefined): boolean {
+  return value != null && value !== false && !Number.isNaN(value);
+}
+
 /** As in Python, a result is an int unless a float went into it. */
-function typed(number: number, isFloat: boolean): Value {
+export function typed(number: number, isFloat: boolean): Value {
   return isFloat || !Number.isSafeInteger(number) ? float(number) : number;
 }
 
@@ -42,7 +50,7 @@ function onNumbers<State extends Stored>(
     add(state, value, time) {
       const number = readingOf(value);
       if (number === undefined) return state;
-      return add(state, number, !isInt(typeof value === 'number' ? value : numericOf(value)), time);
+      return add(state, number, isFloatReading(value), time);
     },
     result: (state) => (state === undefined ? undefined : result(state)),
   };
@@ -66,7 +74,7 @@ function extreme(direction: 1 | -1): Aggregate<[best: number, isFloat: boolean]>
 }
 
 const count: Aggregate<number> = {
-  add: (state, value) => (value == null || value === false || Number.isNaN(value) ? state : (state ?? 0) + 1),
+  add: (state, value) => (isCounted(value) ? (state ?? 0) + 1 : state),
   result: (state) => state ?? 0,
 };
 
@@ -91,19 +99,14 @@ const change = onNumbers<[first: TimedReading, latest: TimedReading]>(
   ([first, latest]) => typed(latest[1] - first[1], first[2] || latest[2]),
 );
 
-/** `time` is that of the latest reading, or null before the window's first. */
-type Rises = [counter: CounterState, time: number | null, total: number, isFloat: boolean];
-
-const increase: Aggregate<Rises> = {
-  add(state, value, time) {
+const increase: Aggregate = {
+  ...sum,
+  step(counter, value) {
     const number = readingOf(value);
-    // An older reading would look like a fall, and the newer one has already counted its rise.
-    if (number === undefined || number < 0 || time < (state?.[1] ?? time)) return state;
-    const [counter, rise] = stepCounter(state?.[0], number);
-    return counter && [counter, time, (state?.[2] ?? 0) + rise, state?.[3] === true || !isInt(numericOf(value))];
+    if (number === undefined || number < 0) return [counter, undefined];
+    const [next, rise] = stepCounter(counter as CounterState | undefined, number);
+    return [next, typed(rise, isFloatReading(value))];
   },
-  result: (state) => (state?.[1] == null ? undefined : typed(state[2], state[3])),
-  carry: ([counter, , , isFloat]) => [counter, null, 0, isFloat],
 };
 
 /** Of readings with the same time, `first` takes the one that came first, and `latest` the one that came last. */
