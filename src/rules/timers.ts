@@ -72,7 +72,11 @@ export class Timers {
     const offset = now - this.clock.monotonic();
     this.#alarm = undefined;
     if (hearing.holdUntil > 0) hearing.holdUntil += Math.round(offset - this.#offset);
-    if (offset < this.#offset - SET_BACK_MS) state.rewind(now);
+    if (offset < this.#offset - SET_BACK_MS) {
+      state.rewind(now);
+      // The runs that are in functions now will write records with the old time.
+      if (!this.runner.isIdle) void this.runner.idle().then(() => state.rewind(this.clock.now()));
+    }
     this.#offset = offset;
     if (hearing.nextBeat <= now) hearing.beat();
     this.fire(now);

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/base/clock.js';
 import { Message } from '../../src/message/message.js';
-import { compile, openEngine, runRules } from '../support/rules.js';
+import { compile, gate, openEngine, runRules } from '../support/rules.js';
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -39,4 +39,22 @@ it('lets no timer fire early for a message that arrived before the clock was set
   feed('t/1', 'alive');
   engine.handle(new Message('t/2', 'waited in the inbox', clock.now() + DAY));
   expect(outbox.take()).toEqual([]);
+});
+
+it('begins the wait anew also for a message that was in a function when the clock was set back', async () => {
+  const filter = gate();
+  const ini = '[t/+]\ntargets = out:a\nfilter = slow()\nwhen = true\nfor = 5m';
+  const { rules } = await compile(ini, { functions: { slow: filter.call } });
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const { engine, outbox } = openEngine(systemClock);
+  engine.load(rules);
+  for (const name of ['first', 'second']) engine.handle(new Message(`t/${name}`, name, Date.now()));
+  filter.calls[0].resolve(false);
+  await vi.advanceTimersByTimeAsync(1);
+  vi.setSystemTime(Date.now() - DAY);
+  await vi.advanceTimersByTimeAsync(MINUTE);
+  filter.calls[1].resolve(false);
+  await vi.advanceTimersByTimeAsync(6 * MINUTE);
+  expect(outbox.take().sort()).toEqual(['first', 'second']);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { Message } from '../../src/message/message.js';
 import { runRules } from '../support/rules.js';
 
 const rule = (lines: string) => `[r]\ntopic = t/#\ntargets = out:a\n${lines}`;
@@ -45,8 +46,17 @@ describe('throttle', () => {
     expect(feed('t', 1, 2, 3)).toEqual(['1+0']);
     await restart('59s');
     expect([feed('t', 4), await wait('1d'), feed('t', 5)]).toEqual([[], [], ['5+3']]);
-    await wait('1m');
+    await wait('2m');
     expect(tables()).toEqual([]);
+  });
+
+  it('drops a message that arrived within the period, although it reaches the rule only afterwards', async () => {
+    const { feed, wait, engine, clock, outbox } = await runRules(rule('throttle = 1s'));
+    const waiting = new Message('t', '2', clock.now() + 500);
+    feed('t', 1);
+    await wait('5s');
+    engine.handle(waiting);
+    expect(outbox.take()).toEqual([]);
   });
 });
 

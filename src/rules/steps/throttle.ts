@@ -4,6 +4,9 @@ import type { Draft } from '../compile/draft.js';
 import { Drop, type RuleTable, type Step } from '../step.js';
 import { keyedTable } from './key.js';
 
+/** A record outlasts its period by so much, for the messages that arrived within it and still wait for the rules. */
+const KEPT_MS = 60_000;
+
 /** `at` is when the last message passed. */
 interface Throttled extends StateRecord {
   suppressed: number;
@@ -16,7 +19,7 @@ export function throttleStep(draft: Draft): Step | undefined {
   const table: RuleTable<Throttled> = {
     name: keyedTable(draft, 'throttle'),
     // A record with a count is kept for the next message, however late that comes.
-    due: ({ at, suppressed }) => (suppressed === 0 ? at + period : undefined),
+    due: ({ at, suppressed }) => (suppressed === 0 ? at + period + KEPT_MS : undefined),
     wake(key, _record, run) {
       run.forget(table, key);
       return [];
