@@ -14,7 +14,10 @@ import {
 const TIMEOUT_MS = 2000;
 /** A commit gets a further millisecond for so many bytes. */
 const BYTES_PER_MS = 1000;
-/** An instance of format version 1 reads the key `version` five times a second. */
+/**
+ * An instance of format version 1 reads the keys `changes` and `version` five times a second. The second counts only
+ * without the first, since Redis keeps one idle time for all keys that hold the same small number.
+ */
 const OLDER_RELEASE_IDLE_S = 3;
 
 /**
@@ -34,7 +37,8 @@ local isMine = number == lease and last == me`;
 const POLL = `${PREAMBLE}
 local take, now, since, alerts, mutePrefix = ARGV[3], tonumber(ARGV[4]), ARGV[5], ARGV[6], ARGV[7]
 local holder = redis.call('GET', leaseKey)
-local idle = number == 0 and redis.pcall('OBJECT', 'IDLETIME', versionKey)
+local function idleTime(key) return redis.pcall('OBJECT', 'IDLETIME', key) end
+local idle = number == 0 and (idleTime(changesKey) or idleTime(versionKey))
 local hasOlder = lease == 0 and type(idle) == 'number' and idle < ${OLDER_RELEASE_IDLE_S}
 local term
 if lease > 0 then

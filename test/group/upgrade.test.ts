@@ -14,11 +14,9 @@ async function oldGroup() {
   for (const [key, value] of Object.entries(JSON.parse(read('redis.json')))) {
     if (Array.isArray(value)) await client.rpush(key, ...value);
     else if (typeof value === 'object') await client.hset(key, value);
-    else {
-      // Redis then says that nobody has read the key for a minute.
-      await client.set(key, String(value));
-      await client.restore(key, 0, await client.dumpBuffer(key), 'REPLACE', 'IDLETIME', 60);
-    }
+    else await client.set(key, String(value));
+    // Redis then says that nobody has read the key for a minute.
+    await client.restore(key, 0, await client.dumpBuffer(key), 'REPLACE', 'IDLETIME', 60);
   }
   const session = await connectAsync({ host: '127.0.0.1', port: group.port, clientId: 'a', clean: false });
   await session.subscribeAsync(
@@ -73,7 +71,8 @@ describeWith(GROUP, 'a group of release 1.0', () => {
 
   it('gets no owner while an old instance runs, and makes the scripts of one that starts later fail', async () => {
     const { join, client } = await oldGroup();
-    const read = () => client.get('mqttwarn:{g}:version');
+    // Just after a commit of the old instance, `version` seems unread.
+    const read = () => client.llen('mqttwarn:{g}:changes');
     await read();
     const reading = setInterval(read, 200);
     onTestFinished(() => clearInterval(reading));
@@ -81,7 +80,7 @@ describeWith(GROUP, 'a group of release 1.0', () => {
     expect(member.instance.group.news).toMatchObject({ hasOlderRelease: true, lease: undefined });
     clearInterval(reading);
     await owning(member);
-    expect(Number(await read())).toBeNaN();
+    expect(Number(await client.get('mqttwarn:{g}:version'))).toBeNaN();
   });
 
   it('leaves its parked messages to a start without Redis', async () => {
