@@ -5,7 +5,7 @@ export * from './service/public.js';
 export interface RunningDaemon {
   /** Reads the configuration again. Resolves with false, and keeps the old one, if the new one has errors. */
   reload(): Promise<boolean>;
-  /** Gives the targets up to five seconds. What they have not taken by then waits in the journal. */
+  /** Gives the targets a few seconds. What they have not taken by then waits in the journal. */
   stop(): Promise<void>;
 }
 

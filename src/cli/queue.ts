@@ -84,14 +84,14 @@ async function perform<Result>(
   return (await performOffline(name, input, folder, configuration)) as Result;
 }
 
-function describe({ lanes, deadLetters }: QueueReport): string[] {
-  if (lanes.length === 0) return ['Nothing is waiting, and there are no dead letters.'];
-  const all = lanes.reduce((sum, lane) => sum + lane.deadLetters, 0);
+function describe({ lanes: queues, deadLetters }: QueueReport): string[] {
+  if (queues.length === 0) return ['Nothing is waiting, and there are no dead letters.'];
+  const all = queues.reduce((sum, queue) => sum + queue.deadLetters, 0);
   const short = (text: string): string => truncate(oneLine(text), 40);
   return [
     ...table(
       ['TARGET', 'WAITING', 'SIZE', 'OLDEST', 'DEAD'],
-      lanes.map((lane) => [lane.target, lane.backlog, formatSize(lane.bytes), distance(lane.oldest), lane.deadLetters]),
+      queues.map((one) => [one.target, one.backlog, formatSize(one.bytes), distance(one.oldest), one.deadLetters]),
     ),
     ...table(
       ['ID', 'AGE', 'TARGET', 'TOPIC', 'MESSAGE', 'REASON'],

@@ -1,5 +1,5 @@
 // `mqttwarn services [NAME]`
-import { didYouMean } from '../config/suggest.js';
+import { didYouMean } from '../base/suggest.js';
 import { ALIASES, readCatalog } from '../service/catalog.js';
 import { policySchema } from '../service/policy.js';
 import { findBuiltIn } from '../setup/definitions.js';

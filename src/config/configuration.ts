@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { collectSecrets } from '../base/secrets.js';
+import { closest } from '../base/suggest.js';
 import { isDict } from '../text/value.js';
 import { Diagnostics } from './diagnostics.js';
 import { readWrittenSections } from './include.js';
@@ -8,7 +9,6 @@ import type { WrittenSection } from './ini.js';
 import { readOption } from './option.js';
 import { formatPlace, type Option, type Place, SERVICE_PREFIX, type Section, serviceName } from './section.js';
 import { readSettings, type Settings } from './settings.js';
-import { closest } from './suggest.js';
 import { Variables } from './variables.js';
 
 export interface Configuration {

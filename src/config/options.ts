@@ -1,9 +1,9 @@
 // Reads the options of a section through a schema.
 import { z } from 'zod';
+import { didYouMean } from '../base/suggest.js';
 import { toPlain } from '../text/plain.js';
 import type { Diagnostics } from './diagnostics.js';
 import type { Option, Problem, Section } from './section.js';
-import { didYouMean } from './suggest.js';
 import { TYPOGRAPHIC_QUOTES, USE_PLAIN_QUOTES } from './tokens.js';
 
 const SECRET_NAME = /pass|pwd|token|secret|key|auth(?!or$)|credential/i;

@@ -1,7 +1,7 @@
 import { describeError } from '../base/errors.js';
+import { didYouMean } from '../base/suggest.js';
 import { formatSize } from '../base/units.js';
 import { readTextFile } from '../text/encoding.js';
-import { didYouMean } from './suggest.js';
 
 /** `$ENV:NAME`, `${ENV:NAME}`, and the same with FILE. It has no capturing group, so it fits into other patterns. */
 export const VARIABLE: string = String.raw`\$(?:ENV|FILE):\w+|\$\{(?:ENV|FILE):[^}$\n]+\}`;

@@ -86,7 +86,7 @@ export async function writeBatch<Address>(
     for (const [place, group] of groups) await writePlace(place, group).catch((error) => reject(group, error));
   } catch (cause) {
     if (written.length === 0 && failures.size === 0) throw cause;
-    // An unknown error is not counted against these jobs: it shows again once its own job heads the lane.
+    // An unknown error is not counted against these jobs: it shows again once its own job heads the queue.
     const error = cause instanceof Unavailable ? cause : new Unavailable(describeError(cause), { cause });
     const settled = new Set([...written.flat(), ...failures.keys()]);
     for (const job of jobs) if (!settled.has(job)) failures.set(job, error);

@@ -12,7 +12,7 @@ export interface ConfiguredService {
   policy: Policy;
 }
 
-/** One address of a service. Each has a lane of its own. */
+/** One address of a service. Each has a queue of its own. */
 export interface Target {
   /** Its key in the journal: `service:target`, or for a URL a hash. Stable across restarts, and never secret. */
   id: string;

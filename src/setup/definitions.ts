@@ -1,7 +1,8 @@
 // Finds the code behind a service section.
+
+import { didYouMean } from '../base/suggest.js';
 import type { Diagnostics } from '../config/diagnostics.js';
 import { type Section, serviceName, withoutComment } from '../config/section.js';
-import { didYouMean } from '../config/suggest.js';
 import type { UserCode } from '../functions/user-code.js';
 import { ALIASES, type CatalogEntry } from '../service/catalog.js';
 import type { ServiceDefinition } from '../service/contract.js';

@@ -1,8 +1,9 @@
 // Launches the services of a configuration, and answers which targets a rule means.
+
+import { didYouMean } from '../base/suggest.js';
 import type { Configuration } from '../config/configuration.js';
 import { Diagnostics } from '../config/diagnostics.js';
 import { SERVICE_PREFIX, serviceName } from '../config/section.js';
-import { didYouMean } from '../config/suggest.js';
 import type { Target, TargetDirectory } from '../service/target.js';
 import { findBuiltIn, type LoadingContext, loadDefinition } from './definitions.js';
 import { type LaunchedService, launchService } from './services.js';

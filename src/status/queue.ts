@@ -1,8 +1,8 @@
 // Looking at and steering the queues. None of it needs a running daemon.
 import { z } from 'zod';
 import type { Mask } from '../base/secrets.js';
+import { didYouMean } from '../base/suggest.js';
 import { formatSize } from '../base/units.js';
-import { didYouMean } from '../config/suggest.js';
 import type { DeadLetters, Selection } from '../delivery/dead-letters.js';
 import type { Dispatcher } from '../delivery/dispatcher.js';
 import type { Queue } from '../delivery/queue.js';

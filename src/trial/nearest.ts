@@ -1,4 +1,4 @@
-import { closest } from '../config/suggest.js';
+import { closest } from '../base/suggest.js';
 import type { RuleSet } from '../rules/compile/rule-set.js';
 
 const SHOWN = 3;

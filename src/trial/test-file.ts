@@ -16,9 +16,9 @@ import {
 import { z } from 'zod';
 import { describeError } from '../base/errors.js';
 import { duration, flag, integer, oneOf, scalar, text } from '../base/schema.js';
+import { didYouMean } from '../base/suggest.js';
 import type { Diagnostics } from '../config/diagnostics.js';
 import { describeIssue } from '../config/options.js';
-import { didYouMean } from '../config/suggest.js';
 import { SEVERITIES } from '../message/delivery.js';
 import { topicProblem } from '../message/topics.js';
 import { parseJson } from '../text/json.js';

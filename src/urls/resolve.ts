@@ -1,5 +1,5 @@
 // Chooses who sends a URL: a plugin, a built-in service or the `apprise` program.
-import { closest } from '../config/suggest.js';
+import { closest } from '../base/suggest.js';
 import { type NotificationUrl, UrlProblem } from '../service/notification-url.js';
 import type { UrlEntry } from '../service/scheme.js';
 import { programScheme } from './program.js';

@@ -93,7 +93,7 @@ export function dataContentReader({
   http,
   log,
 }: Pick<ServiceContext<Options>, 'options' | 'http' | 'log'>): Reader {
-  /** Jobs whose download used up a whole send. Trying it again would block their lane. */
+  /** Jobs whose download used up a whole send. Trying it again would block their queue. */
   const outlasted = new Set<string>();
 
   async function fetchImage(link: string, job: Job<unknown>, signal: AbortSignal): Promise<Buffer | undefined> {

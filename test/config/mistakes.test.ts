@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { closest } from '../../src/base/suggest.js';
 import { readConfiguration } from '../../src/config/configuration.js';
 import { Diagnostics } from '../../src/config/diagnostics.js';
-import { closest } from '../../src/config/suggest.js';
 import { configure } from '../support/configuration.js';
 
 describe('one message with the line and the fix', () => {

@@ -4,7 +4,7 @@ import { compile } from '../support/rules.js';
 
 const functions = { publish_uptime: () => null, clean_up: () => null };
 
-it.each(['rules.md', 'recipes.md'])('the rules in %s give no error or warning', async (page) => {
+it.each(['rules.md', 'memory.md', 'recipes.md'])('the rules in %s give no error or warning', async (page) => {
   const text = fs.readFileSync(new URL(`../../docs/${page}`, import.meta.url), 'utf8');
   const blocks = Array.from(text.matchAll(/```ini\n(.*?)```/gs), ([, block]) => block);
   expect(blocks.length).toBeGreaterThan(0);

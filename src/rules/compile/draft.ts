@@ -1,8 +1,8 @@
 import { describeError } from '../../base/errors.js';
+import { didYouMean } from '../../base/suggest.js';
 import type { Configuration } from '../../config/configuration.js';
 import type { Diagnostics } from '../../config/diagnostics.js';
 import { isUnset, type Option, type Place, type Section } from '../../config/section.js';
-import { didYouMean } from '../../config/suggest.js';
 import type { UserFunctions } from '../../functions/contract.js';
 import type { TargetDirectory } from '../../service/target.js';
 import { TextSyntaxError } from '../../text/errors.js';

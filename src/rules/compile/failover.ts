@@ -1,7 +1,7 @@
 import { FAILOVER_EVENTS, type FailoverEvent } from '../../base/reporter.js';
+import { didYouMean } from '../../base/suggest.js';
 import type { Diagnostics } from '../../config/diagnostics.js';
 import type { Section } from '../../config/section.js';
-import { didYouMean } from '../../config/suggest.js';
 
 /** The events that `[failover]` wants. The default is those that keep rules from hearing messages. */
 export function readEvents(section: Section, diagnostics: Diagnostics): readonly FailoverEvent[] {

@@ -1,7 +1,7 @@
 import type { FailoverEvent } from '../../base/reporter.js';
+import { closest } from '../../base/suggest.js';
 import type { Configuration } from '../../config/configuration.js';
 import type { Section } from '../../config/section.js';
-import { closest } from '../../config/suggest.js';
 import type { QoS } from '../../message/message.js';
 import { TopicIndex } from '../../message/topics.js';
 import { compileCron } from '../cron.js';

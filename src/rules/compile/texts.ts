@@ -2,8 +2,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { describeError } from '../../base/errors.js';
+import { didYouMean } from '../../base/suggest.js';
 import { isUnset, type Option, type Place, withoutComment } from '../../config/section.js';
-import { didYouMean } from '../../config/suggest.js';
 import { SEVERITIES } from '../../message/delivery.js';
 import type { Target } from '../../service/target.js';
 import { compileFormat, type Format } from '../../text/format.js';
