@@ -33,6 +33,11 @@ export async function startEmbeddedBroker(settings: Settings): Promise<EmbeddedB
       else if (held) held.push(admit);
       else admit();
     },
+    authorizeForward: (_, packet) => {
+      // Aedes sets no DUP flag on what it sends from a session's store. Only those packets have this callback here.
+      if (packet.qos > 0 && 'writeCallback' in packet) packet.dup = true;
+      return packet;
+    },
     published: (_, client, done) => {
       if (client && client.id !== clientid && --underWay === 0) drained?.();
       done();

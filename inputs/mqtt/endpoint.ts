@@ -6,7 +6,8 @@ import type { MqttEndpoint } from '../../src/service/mqtt/connect.js';
 /** The daemon's broker, for a clean session without a will. */
 export function brokerEndpoint(settings: Settings, clientId: string): MqttEndpoint {
   const { scheme, hostname, port, path, username, password, protocol, keepalive } = settings;
-  return { scheme, hostname, port, path, username, password, protocol, keepalive, clientId, tls: () => tls(settings) };
+  const address = { scheme, hostname, port, path, tls: () => tls(settings) };
+  return { ...address, username, password, protocol, keepalive, clientId, hasUrlOption: true };
 }
 
 function tls({ ca_certs, certfile, keyfile, tls_version, tls_insecure }: Settings): ConnectionOptions {

@@ -1,14 +1,19 @@
 import { EventEmitter } from 'node:events';
+import { atMost } from '../../src/base/async.js';
 import { describeError } from '../../src/base/errors.js';
 import type { Reporter } from '../../src/base/reporter.js';
 import type { Settings } from '../../src/config/settings.js';
 import type { InputCounts, InputStatus, Receiver, Subscription } from '../../src/input/contract.js';
 import type { Journal } from '../../src/journal/journal.js';
 import type { MqttConnection } from '../../src/service/mqtt/connection.js';
+import { limitProblems, limitWarnings } from './limits.js';
 import { BrokerLink, type LinkOptions } from './link.js';
 import { catchUp, untilUnanswered } from './listening.js';
 import { Reception } from './reception.js';
+import { Sharing } from './sharing.js';
 import { Subscriptions } from './subscriptions.js';
+
+const SECOND_ASK_MS = 5000;
 
 export interface MqttInputOptions extends Pick<LinkOptions, 'endpoint' | 'lwt' | 'mayConnect'> {
   shareGroup?: string | undefined;
@@ -32,6 +37,9 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
   readonly #subscriptions: Subscriptions;
   readonly #reception: Reception;
   #settings: Pick<MqttInputSettings, 'subscriptions' | 'beat'> = { subscriptions: [], beat: Number.POSITIVE_INFINITY };
+  readonly #sharing: Sharing;
+  /** What has been found out about the broker, and logged. */
+  #findings: Pick<InputStatus, 'problems' | 'warnings'> = { problems: [], warnings: [] };
   #subscribing: Promise<unknown> = Promise.resolve();
   #phase: InputStatus['phase'] = 'offline';
   /** Ends the watch over the current connection. */
@@ -43,6 +51,7 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
     this.#subscriptions = new Subscriptions(journal, reporter.log, shareGroup);
     this.#reception = new Reception({ ...options, subscriptions: this.#subscriptions, log: reporter.log });
     this.link = new BrokerLink({ ...options, listener: this.#reception, prepare: (one) => this.#prepare(one) });
+    this.#sharing = new Sharing(options.endpoint, options.lwt?.topic, () => this.#report());
     this.link.on('connected', (connection) => void this.#listen(connection, true));
     this.link.on('lost', () => {
       this.#watch.abort();
@@ -52,8 +61,8 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
 
   get status(): InputStatus {
     const { problem, since } = this.link;
-    const { refused, warnings } = this.#subscriptions;
-    const problems = problem ? [`The broker is not connected: ${problem}`] : refused.map(describeRefusal);
+    const { warnings } = this.#findings;
+    const problems = problem ? [`The broker is not connected: ${problem}`] : this.#findings.problems;
     return { isConnected: !problem, since, problems, warnings, phase: this.#phase };
   }
 
@@ -64,11 +73,15 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
   /** Resolves when the broker has the change, or the connection is gone: the next one subscribes anyway. */
   async configure(settings: MqttInputSettings): Promise<void> {
     this.#reception.settings = settings;
+    this.#reception.dots.configure(settings.subscriptions.map(({ filter }) => filter));
+    this.#reception.retained.areRulesNew = true;
     this.#settings = settings;
     const { connection } = this.link;
     if (!connection) return;
     try {
       const hasSubscribed = await this.#subscribe(connection);
+      if (!this.link.problem && (await this.#sharing.listen(connection, this.#subscriptions.needed)))
+        this.link.sayAlive();
       if (!this.link.problem && connection.isOpen)
         void this.#listen(connection, hasSubscribed || this.#phase !== 'hearing');
     } catch (error) {
@@ -91,7 +104,7 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
   async close(): Promise<void> {
     this.#watch.abort();
     this.#reception.close();
-    await this.link.close();
+    await Promise.all([this.link.close(), this.#sharing.close()]);
     this.#reception.marks.mustWrite = true;
   }
 
@@ -104,22 +117,49 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
       reporter.raise('sessionlost', text);
     }
     await this.#subscribe(connection);
+    if (!this.link.lwt?.isForbidden) await this.#sharing.listen(connection, this.#subscriptions.needed);
   }
 
   #subscribe(connection: MqttConnection): Promise<boolean> {
-    const { reporter } = this.options;
-    const subscriptions = this.#subscriptions;
-    const applied = this.#subscribing.then(async () => {
-      const { refused, warnings } = subscriptions;
-      const hasSubscribed = await subscriptions.apply(connection, this.#settings.subscriptions);
-      for (const warning of subscriptions.warnings) if (!warnings.includes(warning)) reporter.log.warn(warning);
-      const news = subscriptions.refused.filter((filter) => !refused.includes(filter)).map(describeRefusal);
-      for (const text of news) reporter.log.error(text);
-      if (news.length > 0) reporter.raise('brokerdisconnected', news.join('\n'));
+    return this.#inTurn(async () => {
+      const isBehind = this.#phase !== 'hearing' || !this.options.receiver.isClear;
+      const { refused } = this.#subscriptions;
+      const hasSubscribed = await this.#subscriptions.apply(connection, this.#settings.subscriptions, isBehind);
+      if (this.#subscriptions.refused.some((filter) => !refused.includes(filter))) void this.#askAgain(connection);
+      this.#report();
       return hasSubscribed;
     });
-    this.#subscribing = applied.catch(() => {});
-    return applied;
+  }
+
+  /** Connections that were cut in a row pass for a refusal. So a new refusal is tested on a connection that lasts. */
+  async #askAgain(connection: MqttConnection): Promise<void> {
+    await atMost(SECOND_ASK_MS, connection.closed);
+    if (connection.isOpen) await this.#subscribe(connection).catch(() => {});
+  }
+
+  /** Changes of the subscriptions happen one after the other. */
+  #inTurn<T>(change: () => Promise<T>): Promise<T> {
+    const changed = this.#subscribing.then(change);
+    this.#subscribing = changed.catch(() => {});
+    return changed;
+  }
+
+  /** Brings the findings up to date, and logs those that are new. */
+  #report(): void {
+    const { reporter, endpoint } = this.options;
+    const { connection, lwt } = this.link;
+    if (!connection) return;
+    const { needed, refused, warnings: own } = this.#subscriptions;
+    const { limits } = connection;
+    const sharing = this.#sharing.findings(connection, needed, !lwt || lwt.isForbidden === true);
+    const problems = [...refused.map(describeRefusal), ...limitProblems(needed, limits), ...sharing.problems];
+    const announced = limitWarnings(limits, endpoint.persistent === true, this.#reception.maxPayload());
+    const warnings = [...new Set([...own, ...announced, ...(lwt?.warnings ?? []), ...sharing.warnings])];
+    const news = problems.filter((problem) => !this.#findings.problems.includes(problem));
+    for (const warning of warnings) if (!this.#findings.warnings.includes(warning)) reporter.log.warn(warning);
+    this.#findings = { problems, warnings };
+    for (const text of news) reporter.log.error(text);
+    if (news.length > 0) reporter.raise('brokerdisconnected', news.join('\n'));
   }
 
   /** Keeps the phase up to date for as long as the connection lasts, or until it is called again. */
@@ -127,6 +167,7 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
     this.#watch.abort();
     this.#watch = new AbortController();
     const { signal } = this.#watch;
+    void this.#dropLeftOvers(connection, signal);
     if (!isBehind) await untilUnanswered(connection, this.#settings.beat, signal);
     while (!signal.aborted) {
       this.#setPhase('catching up');
@@ -136,9 +177,20 @@ export class MqttInput extends EventEmitter<{ phase: [InputStatus['phase']] }> {
     }
   }
 
+  /** Ends the subscriptions that have stayed for their backlog, once that is taken in. */
+  async #dropLeftOvers(connection: MqttConnection, signal: AbortSignal): Promise<void> {
+    const { receiver, reporter } = this.options;
+    while (this.#subscriptions.hasLeftOvers && !signal.aborted) {
+      if (!(await catchUp(connection, this.#reception.attach(connection), receiver, signal))) continue;
+      const drop = async (): Promise<void> => this.#subscriptions.dropLeftOvers(connection, signal.aborted);
+      return this.#inTurn(drop).catch((error) => reporter.log.debug(describeError(error)));
+    }
+  }
+
   #setPhase(phase: InputStatus['phase']): void {
     if (phase === this.#phase) return;
     this.#phase = phase;
+    if (phase === 'hearing') this.#reception.retained.areRulesNew = false;
     this.emit('phase', phase);
   }
 }

@@ -7,30 +7,22 @@ import { MqttPublisher } from '../../src/service/mqtt/client.js';
 import { connect, type MqttEndpoint } from '../../src/service/mqtt/connect.js';
 import type { MqttConnection, PacketListener } from '../../src/service/mqtt/connection.js';
 import { ConnectionPublisher, HungUp } from '../../src/service/mqtt/publishing.js';
-import { BrokerRefusal, REASON } from '../../src/service/mqtt/reasons.js';
 import { describeAddress } from '../../src/service/mqtt/transport.js';
 import { Unavailable } from '../../src/service/outcome.js';
+import { Losses } from './losses.js';
+import { type Lwt, LwtAnnouncer } from './lwt.js';
 
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 5000;
-const CONNECT_TIMEOUT_MS = 20_000;
 const GOODBYE_TIMEOUT_MS = 1000;
 /** So long without a broker at the start is an event for `[failover]`. */
 const FIRST_CONNECTION_MS = 10_000;
-/** A connection that the broker ends sooner than this, several times running, points to a client id clash. */
-const SHORT_LIFE_MS = 15_000;
-const SHORT_LIVES_FOR_CLASH = 3;
+/** A connection that keeps breaking is one fault, and only so many of its losses are events. */
+const MAX_LOSS_EVENTS = 3;
 const MAX_SUSPECT_TOPICS = 1000;
 
 /** A publication that must wait for the link. */
 export class BrokerAway extends Unavailable {}
-
-/** The topic that says whether the daemon is alive, and its two payloads. */
-export interface Lwt {
-  topic: string;
-  alive: string;
-  dead: string;
-}
 
 export interface LinkOptions {
   endpoint: MqttEndpoint;
@@ -50,7 +42,9 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
   problem: string | undefined = 'not connected yet';
   /** When it last connected or lost its connection. */
   since = Date.now();
+  readonly lwt: LwtAnnouncer | undefined;
   readonly #endpoint: MqttEndpoint;
+  readonly #losses: Losses;
   #current: { connection: MqttConnection; publisher: ConnectionPublisher } | undefined;
   /**
    * A second, clean session. It publishes at QoS 2, where a crash would leave a packet id taken in a persistent one,
@@ -62,13 +56,13 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
   #running: Promise<void> | undefined;
   #firstAttempt: Promise<unknown> | undefined;
   #impatience: NodeJS.Timeout | undefined;
-  #shortLives = 0;
 
   constructor(private readonly options: LinkOptions) {
     super();
     const { endpoint, lwt } = options;
-    const will = lwt && { topic: lwt.topic, payload: Buffer.from(lwt.dead), qos: 0 as const, retain: true };
-    this.#endpoint = { ...endpoint, will };
+    this.lwt = lwt && new LwtAnnouncer(lwt, endpoint);
+    this.#endpoint = { ...endpoint, will: this.lwt?.will };
+    this.#losses = new Losses(endpoint);
     this.#aside = new MqttPublisher({ ...endpoint, clientId: `${endpoint.clientId}-qos2`, persistent: false });
     this.address = describeAddress(endpoint);
   }
@@ -87,6 +81,7 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
     if (!this.#current) await this.#firstAttempt;
     if (!this.#current) throw new BrokerAway(`the broker is not connected: ${this.problem}`);
     const isAside = publications.some(({ qos, topic }) => qos === 2 || this.#suspectTopics.has(topic));
+    if (!isAside && publications[0]) this.#losses.published(publications[0].topic);
     try {
       const refusals = await (isAside ? this.#aside : this.#current.publisher).publish(publications, signal);
       if (isAside) for (const { topic } of publications) this.#suspectTopics.delete(topic);
@@ -105,8 +100,12 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
    */
   async sayDead(): Promise<void> {
     this.#stopping.abort();
-    this.#announce('dead');
+    if (this.connection) this.lwt?.announce(this.connection, 'dead');
     await this.roundTrip();
+  }
+
+  sayAlive(): void {
+    if (this.connection && !this.#stopping.signal.aborted) this.lwt?.announce(this.connection, 'alive');
   }
 
   /** Resolves when the broker has read all that was written, or after a second. */
@@ -120,6 +119,7 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
     clearTimeout(this.#impatience);
     await Promise.all([this.connection?.close(), this.#aside.close()]);
     await this.#running;
+    await this.#losses.close();
   }
 
   async #run(): Promise<void> {
@@ -129,48 +129,41 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
       this.#firstAttempt ??= attempt;
       const connection = await attempt;
       if (connection) await this.#serve(connection);
-      if (!attempt || (connection && this.#shortLives === 0)) delay = FIRST_RETRY_MS;
+      if (!attempt || (connection && this.#losses.shortLives === 0)) delay = FIRST_RETRY_MS;
       await sleep(delay, signal);
     }
   }
 
   async #connect(): Promise<MqttConnection | undefined> {
-    const { log } = this.options.reporter;
-    const attempt = new AbortController();
-    const abort = (): void => attempt.abort(new Error('no answer in time'));
-    const timer = setTimeout(abort, CONNECT_TIMEOUT_MS);
-    this.#stopping.signal.addEventListener('abort', abort);
+    const { reporter, listener, mayConnect } = this.options;
+    const { signal } = this.#stopping;
+    // A group's session is taken over by design, and must be connected to at once after the lease was checked.
+    if (!mayConnect && this.#losses.areSuspicious) await this.#losses.openControl(signal);
     try {
-      const connection = await connect(this.#endpoint, attempt.signal, this.options.listener);
+      const connection = await connect(this.#endpoint, signal, listener);
       this.#current = { connection, publisher: new ConnectionPublisher(connection) };
       return connection;
     } catch (error) {
+      if (error instanceof Error && (await this.lwt?.adaptTo(error.cause, signal))) return this.#connect();
       const problem = describeError(error);
-      const { will } = this.#endpoint;
-      if (will?.retain && error instanceof Error && reasonCodeOf(error.cause) === REASON.noRetain) {
-        log.warn('The broker keeps no retained messages, so those on the lwt topic are not retained');
-        will.retain = false;
-      } else if (problem !== this.problem && !this.#stopping.signal.aborted) {
-        log.error(`Waiting for the broker: ${problem}`);
-      }
+      if (problem !== this.problem && !signal.aborted) reporter.log.error(`Waiting for the broker: ${problem}`);
       this.problem = problem;
       return undefined;
-    } finally {
-      clearTimeout(timer);
-      this.#stopping.signal.removeEventListener('abort', abort);
     }
   }
 
   async #serve(connection: MqttConnection): Promise<void> {
     const { reporter, prepare, mayConnect } = this.options;
-    const connectedAt = performance.now();
+    const losses = this.#losses;
+    losses.connected();
     await prepare(connection).catch((cause) => connection.destroy(new Error('cannot subscribe', { cause })));
-    if (connection.isOpen) {
+    const wasPrepared = connection.isOpen;
+    if (wasPrepared) {
       clearTimeout(this.#impatience);
       this.#setProblem(undefined);
       const version = { 3: '3.1', 4: '3.1.1', 5: '5' }[connection.version];
       reporter.log.info(`Connected to ${this.address} as ${this.#endpoint.clientId}, with MQTT ${version}`);
-      if (!this.#stopping.signal.aborted) this.#announce('alive');
+      this.sayAlive();
       this.emit('connected', connection);
     }
     const reason = await connection.closed;
@@ -178,19 +171,20 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
     this.#setProblem(describeError(reason));
     this.emit('lost');
     if (this.#stopping.signal.aborted || connection.wasClosed) return;
-    this.#shortLives = performance.now() - connectedAt < SHORT_LIFE_MS ? this.#shortLives + 1 : 0;
-    const text = `Broker connection lost: ${this.problem}${mayConnect ? '' : this.#hint(reason)}`;
+    losses.lost();
+    const cause = wasPrepared && !mayConnect ? await this.#explain(reason) : undefined;
+    if (this.#stopping.signal.aborted) return;
+    const text = `Broker connection lost: ${this.problem}${cause ? `. ${cause}` : ''}`;
     reporter.log.warn(text);
     if (mayConnect) this.#expectConnection();
-    // A connection that keeps breaking is one fault.
-    else if (this.#shortLives <= SHORT_LIVES_FOR_CLASH) reporter.raise('brokerdisconnected', text);
+    else if (losses.shortLives <= MAX_LOSS_EVENTS) reporter.raise('brokerdisconnected', text);
   }
 
-  #hint(reason: Error): string {
-    const code = reasonCodeOf(reason);
-    const isClash = code ? code === REASON.sessionTakenOver : this.#shortLives >= SHORT_LIVES_FOR_CLASH;
-    if (!isClash) return '';
-    return `. Another client seems to use the client id "${this.#endpoint.clientId}": give each a clientid of its own`;
+  async #explain(reason: Error): Promise<string | undefined> {
+    const { lwt } = this;
+    const wasForbidden = lwt?.isForbidden;
+    if (this.#losses.areSuspicious || wasForbidden) await lwt?.examine(this.#stopping.signal);
+    return lwt?.isForbidden && !wasForbidden ? lwt.warnings.at(-1) : this.#losses.explain(reason);
   }
 
   /** Raises an event unless a connection is made soon. */
@@ -210,14 +204,4 @@ export class BrokerLink extends EventEmitter<{ connected: [MqttConnection]; lost
     this.problem = problem;
     this.since = Date.now();
   }
-
-  #announce(state: 'alive' | 'dead'): void {
-    const { lwt } = this.options;
-    const retain = this.#endpoint.will?.retain ?? false;
-    if (lwt) this.connection?.publish({ topic: lwt.topic, payload: lwt[state], qos: 0, retain });
-  }
-}
-
-function reasonCodeOf(error: unknown): number | undefined {
-  return error instanceof BrokerRefusal ? error.reasonCode : undefined;
 }

@@ -24,19 +24,20 @@ async function answers(connection: MqttConnection, milliseconds: number, signal:
   return isAnswered;
 }
 
-/** Resolves when the broker, with nothing unacknowledged, has no more to send. It gives up after half a minute. */
+/** Resolves with true when the broker, with nothing unacknowledged, has no more to send, or false after 30 s. */
 export async function catchUp(
   connection: MqttConnection,
   acknowledgements: Acknowledgements,
   receiver: Receiver,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<boolean> {
   const end = performance.now() + LONGEST_CATCH_UP_MS;
-  for (let empty = 0; empty < EMPTY_ROUNDS && performance.now() < end && !signal.aborted; ) {
+  let empty = 0;
+  while (empty < EMPTY_ROUNDS && performance.now() < end && !signal.aborted) {
     if (acknowledgements.isEmpty && receiver.isClear) {
       const { received } = acknowledgements;
       // A broker that does not answer at all is not caught up with, however long that lasts.
-      while (!(await answers(connection, LONGEST_CATCH_UP_MS, signal))) if (signal.aborted) return;
+      while (!(await answers(connection, LONGEST_CATCH_UP_MS, signal))) if (signal.aborted) return false;
       if (acknowledgements.received === received) empty++;
       await sleep(ROUND_MS, signal);
     } else {
@@ -44,6 +45,7 @@ export async function catchUp(
       await sleep(ROUND_MS / 10, signal);
     }
   }
+  return empty === EMPTY_ROUNDS;
 }
 
 /**

@@ -1,22 +1,35 @@
+import { crc32 } from 'node:zlib';
 import type { Commit } from '../../src/journal/commit.js';
 import type { CommitPart, Journal } from '../../src/journal/journal.js';
 import type { Receipt } from '../../src/journal/receipt.js';
+import type { Incoming } from '../../src/service/mqtt/packets.js';
 
 const TABLE = 'broker:marks';
 /** The key of the record with the marks of messages whose rules have not all finished. */
 const UNFINISHED = 'unfinished';
+/** The key of the record that stands for `areIdsReused`. */
+const IDS_REUSED = 'reused';
 
 /** What a message leaves, so that a copy of it is recognised. */
 export interface Mark {
-  readonly id: number;
+  id: number;
   /** A checksum of its topic and payload. */
   readonly content: number;
   /** Undefined for a mark from before a restart. */
   readonly receipt?: Receipt | undefined;
   /** For a mark from before a restart whose message still needs the other rules: those that had finished. */
   readonly done?: readonly string[] | undefined;
+  /** True for a retained message, which a broker need not send again. */
+  readonly isRetained?: boolean | undefined;
+  /** True for a mark from before a restart whose copy has another id. It may not have been the newest message. */
+  isDoubtful?: boolean | undefined;
   /** The key of the record that holds it. */
   key?: string | undefined;
+}
+
+/** A checksum of a packet's topic and payload. It is a small integer, which costs no memory of its own. */
+export function contentOf({ topic, payload }: Incoming, topicSum = crc32(topic)): number {
+  return crc32(payload, topicSum) >>> 2;
 }
 
 type StoredUnfinished = [id: number, content: number, done: readonly string[]];
@@ -36,19 +49,33 @@ export class Marks implements CommitPart {
   /** The ids of the forgotten marks that are still on disk. */
   readonly #stale = new Set<number>();
   #lastKey = 0;
+  #areIdsReused = false;
   #unfinished: string | undefined;
 
   constructor(private readonly journal: Journal) {
-    for (const [key, json] of journal.store.records(TABLE)) {
-      if (key === UNFINISHED) this.#unfinished = json;
-      else this.#load(key, JSON.parse(json));
-    }
+    const records = new Map(journal.store.records(TABLE));
+    this.#unfinished = records.get(UNFINISHED);
+    this.#areIdsReused = records.has(IDS_REUSED);
+    const keys = [...records.keys()].map(Number).filter(Number.isInteger);
+    for (const key of keys.sort((a, b) => a - b).map(String)) this.#load(key, JSON.parse(records.get(key) ?? '[]'));
     for (const [id, content, done] of JSON.parse(this.#unfinished ?? '[]') as StoredUnfinished[]) {
       this.add({ id, content, done });
     }
     journal.join(this);
   }
 
+  /** Whether the broker has been seen to use an id again before they ran out. Such a broker keeps those of copies. */
+  get areIdsReused(): boolean {
+    return this.#areIdsReused;
+  }
+
+  set areIdsReused(areReused: boolean) {
+    if (areReused !== this.#areIdsReused)
+      this.journal.setRecord(TABLE, IDS_REUSED, areReused ? 'true' : undefined, true);
+    this.#areIdsReused = areReused;
+  }
+
+  /** Oldest first. */
   all(): Mark[] {
     return [...this.#byId.values()];
   }
@@ -78,6 +105,21 @@ export class Marks implements CommitPart {
     this.#changedRecords.add(mark.key);
     this.#stale.add(mark.id);
     this.journal.changed();
+  }
+
+  /** Gives marks the ids that their copies have, and forgets the others of `earlier`. */
+  renumber(ids: ReadonlyMap<Mark, number>, earlier: readonly Mark[]): void {
+    for (const mark of earlier) if (!ids.has(mark)) this.forget(mark);
+    const kept = [...ids].filter(([mark]) => this.#byId.get(mark.id) === mark);
+    for (const [mark] of kept) this.#byId.delete(mark.id);
+    for (const [mark, id] of kept) {
+      const other = this.#byId.get(id);
+      if (other) this.forget(other);
+      mark.isDoubtful ||= mark.receipt === undefined && mark.id !== id;
+      mark.id = id;
+      this.#byId.set(id, mark);
+      if (mark.key !== undefined) this.#changedRecords.add(mark.key);
+    }
   }
 
   collect(commit: Commit): void {

@@ -11,7 +11,9 @@ import type { MqttConnection, PacketListener } from '../../src/service/mqtt/conn
 import type { Incoming } from '../../src/service/mqtt/packets.js';
 import { Acknowledgements } from './acknowledgements.js';
 import { Copies } from './copies.js';
-import { type Mark, Marks } from './marks.js';
+import { Dots } from './dots.js';
+import { contentOf, type Mark, Marks } from './marks.js';
+import { Renumbering } from './renumbering.js';
 import { RetainedFilter } from './retained.js';
 import type { Subscriptions } from './subscriptions.js';
 
@@ -33,8 +35,10 @@ export class Reception implements PacketListener {
   readonly marks: Marks;
   /** Those of the latest connection. */
   acknowledgements: Acknowledgements | undefined;
+  readonly retained = new RetainedFilter();
+  readonly dots: Dots;
   readonly #copies: Copies;
-  readonly #retained = new RetainedFilter();
+  #renumbering: Renumbering | undefined;
   readonly #repeats = new Repeats(LOG_INTERVAL_MS);
   #connection: MqttConnection | undefined;
   /** Once a message is left with the broker, all later ones must be, as acknowledgements keep their order. */
@@ -45,6 +49,7 @@ export class Reception implements PacketListener {
   constructor(private readonly parts: ReceptionParts) {
     this.marks = new Marks(parts.journal);
     this.#copies = new Copies((topic) => parts.subscriptions.matching(topic), parts.journal, this.marks);
+    this.dots = new Dots((topic) => parts.subscriptions.matching(topic).length > 0, parts.log);
   }
 
   maxPayload(): number {
@@ -55,15 +60,23 @@ export class Reception implements PacketListener {
   attach(connection: MqttConnection): Acknowledgements {
     if (connection === this.#connection && this.acknowledgements) return this.acknowledgements;
     const { isResumed } = connection;
-    this.#retained.isInherited = isResumed && !this.#connection;
-    if (!isResumed) this.#retained.clear();
+    this.retained.isInherited = isResumed && !this.#connection;
+    if (!isResumed) this.retained.clear();
     const earlier = this.marks.all();
     const forget = (): void => {
       for (const mark of earlier) if (!isResumed || !this.acknowledgements?.covers(mark)) this.marks.forget(mark);
     };
     const timer = setTimeout(forget, RESEND_WINDOW_MS).unref();
-    void connection.closed.then(() => clearTimeout(timer));
-    if (!isResumed) forget();
+    if (!isResumed) {
+      forget();
+      this.marks.areIdsReused = false;
+    }
+    const renumbering = new Renumbering(this.marks, (packet) => this.#take(packet, connection));
+    void connection.closed.then(() => {
+      clearTimeout(timer);
+      renumbering.close();
+    });
+    this.#renumbering = renumbering;
     this.#connection = connection;
     this.#leaving = undefined;
     this.acknowledgements = new Acknowledgements(connection, this.marks, () => this.parts.receiver.hurry());
@@ -71,26 +84,10 @@ export class Reception implements PacketListener {
   }
 
   receive(packet: Incoming, connection: MqttConnection): void {
-    const acknowledgements = this.attach(connection);
-    const { id, qos, dup } = packet;
-    if (this.#isClosed || (qos > 0 && this.#leaving)) return;
-    const topicSum = crc32(packet.topic);
-    // Small integers cost no memory of their own.
-    const content = crc32(packet.payload, topicSum) >>> 2;
-    const original = qos > 0 && dup ? this.marks.originalOf(id, content) : undefined;
-    // Some brokers send a message again after a time, also on the same connection.
-    if (original && acknowledgements.covers(original)) return;
-    const counting = this.#copies.count(packet, content);
-    if (original && !original.done) {
-      acknowledgements.owe({ id, qos, receipt: original.receipt, mark: original });
-      acknowledgements.release();
-      return;
-    }
-    const message = counting === 'copy' ? undefined : this.#read(packet, topicSum >>> 2, content, counting.share);
-    this.parts.subscriptions.dropIfStray(packet.topic, connection, message?.time ?? Date.now());
-    if (qos > 0) this.#receiveKept(packet, content, message, original);
-    else if (message && !this.parts.receiver.receive(message)) this.#countDropped();
-    if (this.parts.receiver.isSaturated) connection.setReading(false);
+    this.attach(connection);
+    packet.topic = this.dots.restore(packet.topic);
+    if (packet.qos > 0) this.#renumbering?.receive(packet);
+    else this.#take(packet, connection);
   }
 
   /** To be called whenever the receiver may have room again. */
@@ -112,7 +109,32 @@ export class Reception implements PacketListener {
     this.#repeats.close();
   }
 
-  #receiveKept({ id, qos }: Incoming, content: number, message: Message | undefined, original: Mark | undefined): void {
+  #take(packet: Incoming, connection: MqttConnection): void {
+    const acknowledgements = this.attach(connection);
+    const { id, qos, dup } = packet;
+    if (this.#isClosed || (qos > 0 && this.#leaving)) return;
+    const topicSum = crc32(packet.topic);
+    const content = contentOf(packet, topicSum);
+    const original = qos > 0 && dup ? this.marks.originalOf(id, content) : undefined;
+    // Some brokers send a message again after a time, also on the same connection.
+    if (original && acknowledgements.covers(original)) return;
+    const counting = this.#copies.count(packet, content);
+    if (original && !original.done && !original.isDoubtful) {
+      acknowledgements.owe({ id, qos, receipt: original.receipt, mark: original });
+      acknowledgements.release();
+      return;
+    }
+    const isInState = original !== undefined && !original.done;
+    const message =
+      counting === 'copy' ? undefined : this.#read(packet, topicSum >>> 2, content, counting.share, isInState);
+    this.parts.subscriptions.dropIfStray(packet.topic, connection, message?.time ?? Date.now());
+    if (qos > 0) this.#receiveKept(packet, content, message, original);
+    else if (message && !this.parts.receiver.receive(message)) this.#countDropped();
+    if (this.parts.receiver.isSaturated) connection.setReading(false);
+  }
+
+  #receiveKept(packet: Incoming, content: number, message: Message | undefined, original: Mark | undefined): void {
+    const { id, qos, retain: isRetained } = packet;
     const receipt = new Receipt(this.#release, original?.done);
     if (!message) receipt.isSafe = true;
     else if (!this.parts.receiver.receive(message, receipt)) {
@@ -121,14 +143,20 @@ export class Reception implements PacketListener {
       this.parts.counts.received--;
       return;
     }
-    const mark = { id, content, receipt };
-    this.marks.add(mark);
+    const mark = original && !original.done ? original : { id, content, receipt, isRetained };
+    if (mark !== original) this.marks.add(mark);
     this.acknowledgements?.owe({ id, qos, receipt, mark });
     if (receipt.isSafe) this.#release();
   }
 
   /** Undefined for a packet that no rule should see. */
-  #read(packet: Incoming, topicSum: number, content: number, share: string | undefined): Message | undefined {
+  #read(
+    packet: Incoming,
+    topicSum: number,
+    content: number,
+    share: string | undefined,
+    isInState: boolean,
+  ): Message | undefined {
     const { topic, payload, size, qos, retain } = packet;
     const { skipretained, max_payload } = this.settings;
     const { counts, log } = this.parts;
@@ -141,8 +169,10 @@ export class Reception implements PacketListener {
       return undefined;
     }
     if (log.enabled('debug')) log.debug(`Message received on ${topic}: ${payload.subarray(0, 200)}`);
-    const isReplay = this.#retained.isReplay(topicSum, content, retain);
-    const audience = isReplay || share !== undefined ? { isReplay, share } : undefined;
+    const novelty = this.retained.judge(topicSum, content, retain);
+    if (novelty === 'repeat') return undefined;
+    const isReplay = novelty === 'replay';
+    const audience = isReplay || isInState || share !== undefined ? { isReplay, isInState, share } : undefined;
     const properties = packet.properties?.userProperties;
     return new Message(topic, payload, Date.now(), {
       qos,

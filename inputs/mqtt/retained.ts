@@ -12,8 +12,16 @@ export class RetainedFilter {
   readonly #latest = new Map<number, number>();
   readonly #latestRetained = new Map<number, number>();
 
-  /** Notes a message, and returns whether it is a retained one that the rules have had. */
-  isReplay(topic: number, content: number, retain: boolean): boolean {
+  /** The topics that have been heard since the rules were loaded. Undefined once no rule is owed retained messages. */
+  #sinceLoad: Set<number> | undefined;
+
+  /** Set when rules are loaded, which may be owed the retained messages, and unset once they have had them. */
+  set areRulesNew(areNew: boolean) {
+    this.#sinceLoad = areNew ? new Set() : undefined;
+  }
+
+  /** Notes a message. A `replay` is a retained one that only new rules have not had, and a `repeat` one that all have. */
+  judge(topic: number, content: number, retain: boolean): 'news' | 'replay' | 'repeat' {
     const latest = retain ? this.#latest.get(topic) : undefined;
     const isKnown =
       retain && (latest === undefined ? this.isInherited : [latest, this.#latestRetained.get(topic)].includes(content));
@@ -21,7 +29,9 @@ export class RetainedFilter {
       if (!isKnown || latest === undefined) this.#latest.set(topic, content);
       if (retain) this.#latestRetained.set(topic, content);
     }
-    return isKnown;
+    const isRepeat = isKnown && this.#sinceLoad?.has(topic);
+    if (this.#sinceLoad && this.#sinceLoad.size < MAX_TOPICS) this.#sinceLoad.add(topic);
+    return isRepeat ? 'repeat' : isKnown ? 'replay' : 'news';
   }
 
   /** For a new session, which takes all retained messages. */

@@ -6,6 +6,7 @@ import type { Logger } from '../base/logger.js';
 import { createMask, type Mask } from '../base/secrets.js';
 import type { Settings } from '../config/settings.js';
 import { inertHost } from '../functions/contract.js';
+import { localRules, ownedRules } from '../group/split.js';
 import { escapeControls } from '../log/line-format.js';
 import { Unverified } from '../service/outcome.js';
 import { ServiceSession } from '../service/session.js';
@@ -33,6 +34,8 @@ interface Probe {
   name: string;
   result: 'ok' | 'failed' | 'untested';
   reason?: string;
+  /** Where it keeps less than the daemon asks for. They do not change the exit status. */
+  limits?: string[];
 }
 
 interface Report {
@@ -73,16 +76,37 @@ async function probeTargets(targets: readonly Target[], settings: Settings, log:
   });
 }
 
-async function probeAll({ configuration, targets }: Setup, log: Logger): Promise<Probe[]> {
+async function probeDaemonsBroker(settings: Settings, rules: Setup['rules'], mask: Mask): Promise<Probe> {
+  const own = (settings.state_url ? localRules(rules, 'no') : rules).patterns.map(({ subscription }) => subscription);
+  const owned = settings.state_url ? ownedRules(rules).patterns.map(({ filter }) => filter) : [];
+  let limits: string[] = [];
+  const probed = await probe(`broker ${settings.hostname}:${settings.port}`, mask, async () => {
+    const { problems, warnings } = await probeBroker(settings, [...new Set(own)], owned);
+    limits = warnings.map(mask);
+    if (problems.length > 0) throw new Error(problems.join('. '));
+    return settings.embedded_broker ? 'it is embedded, and runs only with the daemon' : undefined;
+  });
+  return limits.length > 0 ? { ...probed, limits } : probed;
+}
+
+async function probeState({ state_url, share_group, clientid }: Settings, mask: Mask): Promise<Probe[]> {
+  if (!state_url) return [];
+  const { RedisServer } = await import('../group/redis.js');
+  const server = new RedisServer(state_url, share_group ?? clientid, clientid);
+  // A poll that takes no lease writes nothing.
+  const poll = (): Promise<undefined> => server.poll({ take: 'never' }).then(() => undefined);
+  return [await probe(`state_url ${new URL(state_url).host}`, mask, poll).finally(() => server.close())];
+}
+
+async function probeAll({ configuration, targets, rules }: Setup, log: Logger): Promise<Probe[]> {
   const { settings } = configuration;
   const mask = createMask(configuration.secrets);
-  const broker = probe(`broker ${settings.hostname}:${settings.port}`, mask, async () => {
-    if (settings.embedded_broker) return 'it is embedded, and runs only with the daemon';
-    await probeBroker(settings);
-    return undefined;
-  });
-  const others = await probeTargets(targets.all, settings, log, mask);
-  return [await broker, ...others];
+  const probes = await Promise.all([
+    probeDaemonsBroker(settings, rules, mask),
+    probeState(settings, mask),
+    probeTargets(targets.all, settings, log, mask),
+  ]);
+  return probes.flat();
 }
 
 function count(number: number, noun: string): string {
@@ -91,7 +115,11 @@ function count(number: number, noun: string): string {
 
 function printForPeople(loaded: Loaded, { file, errors, warnings, rules, targets, probes }: Report): void {
   for (const line of diagnosticLines(loaded)) print(line);
-  const rows = probes.map(({ name, result, reason }) => [result, name, escapeControls(reason ?? '')]);
+  const rows = probes.flatMap(({ name, result, reason, limits = [] }) => [
+    [result, name, escapeControls(reason ?? '')],
+    ...limits.map((limit) => ['warning', name, escapeControls(limit)]),
+  ]);
+  const limits = rows.length - probes.length;
   if (rows.length > 0) print(formatColumns(rows));
   const [failed = 0, untested = 0] = ['failed', 'untested'].map(
     (kind) => probes.filter(({ result }) => result === kind).length,
@@ -99,10 +127,11 @@ function printForPeople(loaded: Loaded, { file, errors, warnings, rules, targets
   const counts = [
     ...(errors > 0 ? [count(errors, 'error')] : [count(rules, 'rule'), count(targets, 'target')]),
     ...(warnings > 0 ? [count(warnings, 'warning')] : []),
+    ...(limits > 0 ? [count(limits, 'broker limit')] : []),
     ...(failed > 0 ? [count(failed, 'failed connection')] : []),
     ...(untested > 0 ? [count(untested, 'untested connection')] : []),
   ];
-  print(`${file}: ${counts.join(', ')}${errors + warnings + failed + untested === 0 ? ', all fine' : ''}`);
+  print(`${file}: ${counts.join(', ')}${errors + warnings + limits + failed + untested === 0 ? ', all fine' : ''}`);
 }
 
 function printForPrograms({ configuration, diagnostics }: Loaded, report: Report): void {

@@ -19,6 +19,8 @@ export interface Audience {
   share?: string | undefined;
   /** True for a retained message that the rules have had before. It is for those that have not. */
   isReplay?: boolean | undefined;
+  /** True for a likely copy that the state reflects already. It is for the stateless rules, where a repeat is cheap. */
+  isInState?: boolean | undefined;
 }
 
 const UNREAD = Symbol('unread');

@@ -15,7 +15,7 @@ import type { RuleSet } from './compile/rule-set.js';
 import type { CrashGuard } from './crash-guard.js';
 import type { Outbox, Run } from './run.js';
 import { type RuleActivity, Runner } from './runner.js';
-import { Drop, type Pipeline, pipelineId, RuleItem, shadowOf } from './step.js';
+import { Drop, isStateful, type Pipeline, pipelineId, RuleItem, shadowOf } from './step.js';
 import { Timers } from './timers.js';
 
 const REPEATED_WARNING_MS = 60_000;
@@ -217,8 +217,9 @@ export class Engine {
     const { topic, audience } = message;
     const matching = this.#rules?.match(topic, audience?.share) ?? [];
     if (message.retain && this.#rules?.skipsRetained) return matching.filter(({ isListener }) => isListener);
-    if (!audience?.isReplay && !receipt?.alreadyDone.length) return matching;
+    if (!audience?.isReplay && !audience?.isInState && !receipt?.alreadyDone.length) return matching;
     return matching.flatMap((pipeline) => {
+      if (audience?.isInState && isStateful(pipeline)) return shadowOf(pipeline);
       const isOwed = !audience?.isReplay || pipeline.isListener || this.replayTo.has(pipeline.rule);
       return isOwed && !receipt?.alreadyDone.includes(pipelineId(pipeline)) ? pipeline : shadowOf(pipeline);
     });

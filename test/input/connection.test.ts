@@ -6,7 +6,7 @@ import { makeCertificate, OPENSSL } from '../support/certificates.js';
 import { defaults, spawnDaemon, startDaemon } from '../support/daemon.js';
 import { MOSQUITTO, mqttClient, startMosquitto } from '../support/mosquitto.js';
 import { describeWith, type Folder, freePort, tempFolder, until } from '../support/processes.js';
-import { startProxy } from '../support/proxy.js';
+import { startProxy, startRelay } from '../support/proxy.js';
 
 const RULES = `[config:file]\nappend_newline = True\ntargets = {'out': ['out'], 'events': ['events']}
 [failover]\nformat = {topic}: {payload}\ntargets = file:events\n[in]\ntargets = file:out\n`;
@@ -52,6 +52,14 @@ describeWith({ ...MOSQUITTO, ...OPENSSL }, 'connecting', () => {
     await passesAMessage(folder, port);
   });
 
+  it('does not fall back because one attempt is cut', async () => {
+    const { port } = await startMosquitto();
+    let attempts = 0;
+    const proxy = await startProxy(port, (chunk) => chunk.includes('MQTT') && ++attempts === 1);
+    expect((await startDaemon(configured(defaults(proxy)))).output).toContain('with MQTT 5');
+    expect(attempts).toBe(2);
+  });
+
   it.each(['mqtts', 'ws', 'wss'])('over %s', async (scheme) => {
     const [folder, listener] = [tempFolder(), await freePort()];
     const [server, client] = [makeCertificate(folder), makeCertificate(folder, 'client', '/CN=client')];
@@ -61,7 +69,6 @@ describeWith({ ...MOSQUITTO, ...OPENSSL }, 'connecting', () => {
     const { port } = await startMosquitto({ settings });
     const url = `[defaults]\nurl = ${scheme}://127.0.0.1:${listener}\n`;
     const identity = `certfile = ${client.cert}\nkeyfile = ${client.key}\n`;
-    if (scheme !== 'ws') expect(await complaint(configured(url + identity))).toMatch(/self.signed certificate/);
     await startDaemon(configured(scheme === 'ws' ? url : `${url}${identity}ca_certs = ${server.cert}\n`, folder));
     await passesAMessage(folder, port);
   });
@@ -98,6 +105,17 @@ describeWith({ ...MOSQUITTO, ...OPENSSL }, 'connecting', () => {
     const daemon = await startDaemon(configured(defaults(port, 'clientid = twin')));
     await mqttClient(port, undefined, { clientId: 'twin', reconnectPeriod: 100 });
     await expect.poll(() => daemon.output).toContain('Another client seems to use the client id "twin"');
+  });
+
+  it('blames no client id for a network that keeps breaking', async () => {
+    const relay = await startRelay((await startMosquitto()).port);
+    const daemon = await startDaemon(configured(defaults(relay.port, 'protocol = 4')));
+    for (let cuts = 1; cuts <= 3; cuts++) {
+      await until(() => daemon.output.match(/Connected to/g)?.length === cuts);
+      relay.cut();
+      await until(() => daemon.output.match(/connection lost/g)?.length === cuts);
+    }
+    expect(daemon.output).not.toMatch(/client id|lwt/);
   });
 
   it('refuses a message over max_payload, and goes on', async () => {

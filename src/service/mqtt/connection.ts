@@ -120,6 +120,11 @@ export class MqttConnection {
     this.#send({ cmd: 'pingreq' });
   }
 
+  /** Resolves with true when the broker has answered a ping. Rejects if the connection ends. */
+  roundTrip(): Promise<true> {
+    return this.#unlessClosed(new Promise((resolve) => this.ping(() => resolve(true))));
+  }
+
   /** Resolves when the operating system has all that was written so far. */
   flushed(): Promise<void> {
     return new Promise((resolve, reject) => this.#flush((error) => (error ? reject(error) : resolve())));
@@ -197,7 +202,10 @@ export class MqttConnection {
   #request(packet: (id: number) => Packet): Promise<number> {
     const id = this.#freeId();
     this.#send(packet(id));
-    const answered = new Promise<number>((resolve) => this.#requests.set(id, resolve));
+    return this.#unlessClosed(new Promise((resolve) => this.#requests.set(id, resolve)));
+  }
+
+  #unlessClosed<T>(answered: Promise<T>): Promise<T> {
     return Promise.race([answered, this.closed.then((reason) => Promise.reject(reason))]);
   }
 

@@ -1,7 +1,13 @@
-/** The reason codes that the code acts on. The first is of MQTT 3, and the others of MQTT 5. */
+/** The reason codes that the code acts on. Those below 128 are of MQTT 3, and the others of MQTT 5. */
 export const REASON = {
   oldVersionOnly: 1,
+  oldBadClientId: 2,
+  oldBadLogin: 4,
+  oldNotAuthorized: 5,
   unsupportedVersion: 132,
+  badClientId: 133,
+  badLogin: 134,
+  notAuthorized: 135,
   sessionTakenOver: 142,
   quotaExceeded: 151,
   noRetain: 154,
@@ -45,6 +51,10 @@ const MEANINGS: Record<number, string> = {
   161: 'Subscription identifiers not supported',
   162: 'Wildcard subscriptions not supported',
 };
+
+export function reasonCodeOf(error: unknown): number | undefined {
+  return error instanceof BrokerRefusal ? error.reasonCode : undefined;
+}
 
 /** The broker has turned something down, or ended the connection, with a reason code. */
 export class BrokerRefusal extends Error {
