@@ -45,6 +45,10 @@ function command(usage: string, description: string, load: Load): Command {
   return runs(added.addHelpText('after', '\nLike every command, it takes --config-file <file>.'), load);
 }
 
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
 function report(usage: string, description: string, load: Load): Command {
   return command(usage, description, load).option('--json', 'report as JSON');
 }
@@ -54,6 +58,7 @@ report('check', 'report errors and warnings of the configuration', () => import(
   .option('--strict', 'fail on warnings too')
   .option('--connect', 'also probe the broker and the targets');
 report('try <topic> <payload>', 'show what the rules would do with a message', () => import('./try.js'))
+  .option('--given <topic=payload>', 'a message that came before, as for last(); may be repeated', collect)
   .option('--send', 'really deliver it')
   .option('--retain', 'treat it as a retained message');
 report('test <files...>', 'run YAML rule tests on a simulated clock', () => import('./test.js'));

@@ -12,6 +12,7 @@ import { Trial } from '../trial/explain.js';
 import { explanationLines } from '../trial/print.js';
 import { describeBytes, maskTexts } from '../trial/report.js';
 import { type SendResult, sendOnce } from '../trial/send.js';
+import type { Sample } from '../trial/simulation.js';
 import {
   type CommonOptions,
   commandLog,
@@ -27,6 +28,13 @@ import {
 interface TryOptions extends CommonOptions {
   send?: boolean | undefined;
   retain?: boolean | undefined;
+  given?: string[] | undefined;
+}
+
+/** `TOPIC=PAYLOAD`, split at the first `=`. */
+function readGiven(written: string): Sample {
+  const at = written.indexOf('=');
+  return { topic: written.slice(0, at), payload: written.slice(at + 1) };
 }
 
 /** What plugins publish while they are being sent to goes out too. */
@@ -44,8 +52,13 @@ async function deliver(
 }
 
 export async function run([topic = '', written = '']: string[], options: TryOptions): Promise<number> {
-  const problem = topicProblem(topic);
-  if (problem) return fail(`no message can have the topic "${topic}": ${problem}`);
+  const incomplete = options.given?.find((each) => !each.includes('='));
+  if (incomplete !== undefined) return fail(`--given needs a topic and a payload, as in --given '${incomplete}=on'`);
+  const given = (options.given ?? []).map(readGiven);
+  for (const each of [topic, ...given.map((sample) => sample.topic)]) {
+    const problem = topicProblem(each);
+    if (problem) return fail(`no message can have the topic "${each}": ${problem}`);
+  }
   const payload = written === '-' ? await buffer(process.stdin) : written;
 
   const loaded = loadConfiguration(options);
@@ -62,6 +75,8 @@ export async function run([topic = '', written = '']: string[], options: TryOpti
     printDiagnostics(loaded);
     if (loaded.diagnostics.hasErrors) return EXIT.misconfigured;
     trial = new Trial(setup, { topic, payload, retain: options.retain }, Date.now());
+    await trial.prepare(given);
+    published.length = 0;
     const atOnce = await trial.publish();
     const publications = published.map((each) => ({ topic: each.topic, payload: describeBytes(each.payload) }));
     const sent = options.send ? await deliver(setup, atOnce, published, log) : [];

@@ -169,9 +169,10 @@ export class Run implements RuleWork {
   }
 
   drop({ reason, why }: Drop): void {
-    if (this.pipeline.auxiliary || this.pipeline.isShadow) return;
+    const { auxiliary, isListener, isShadow } = this.pipeline;
+    if ((auxiliary && !isListener) || isShadow) return;
     const { dropped } = this.counters;
-    dropped[reason] = (dropped[reason] ?? 0) + 1;
+    if (!isListener) dropped[reason] = (dropped[reason] ?? 0) + 1;
     this.trace?.drops.push({ reason, why: typeof why === 'string' ? why : why() });
   }
 

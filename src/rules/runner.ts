@@ -55,6 +55,7 @@ export class Runner {
       const { topic, payload } = message ?? { topic: '', payload: '' };
       const [number, cause] = [++activity.traced, message ? 'message' : 'timer'] as const;
       run.trace = { number, rule, cause, time, topic, payload, drops: [], warnings: [], recalled: [], sent: [] };
+      if (pipeline.isListener) run.trace.isRepeat = true;
     }
     return run;
   }

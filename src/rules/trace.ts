@@ -15,6 +15,8 @@ export interface Trace {
   number: number;
   rule: string;
   cause: 'message' | 'timer';
+  /** True if the message is on a topic of the rule's `last()`, and has its alerts evaluated again. */
+  isRepeat?: true;
   /** In milliseconds since 1970. */
   time: number;
   topic: string;

@@ -100,6 +100,7 @@ export interface TraceView {
 
 export interface TrialView {
   ignored?: string | undefined;
+  keptBy: string[];
   rules: TraceView[];
   later: (TraceView & { after: number })[];
   nearest: { pattern: string }[];

@@ -25,17 +25,26 @@ export interface Explanation {
   ignored?: string | undefined;
   /** Why a payload that looks like JSON may not have the fields that were meant. */
   note?: string | undefined;
-  /** Each rule that matches, in file order. */
+  /** The topics of the earlier messages that no rule got. */
+  unusedGiven: string[];
+  /** The rules that keep the message for `last()` and `age()`. */
+  keptBy: string[];
+  /** Each rule that matches or that the message makes evaluate an alert again, in file order. */
   rules: TraceReport[];
-  /** The first thing that each rule would send later if no other message came. `after` is in milliseconds. */
+  /** If no other message came: what each rule's window would do, and its first send. `after` is in milliseconds. */
   later: (TraceReport & { after: number })[];
   /** Given only if no rule matches. */
   nearest: NearPattern[];
 }
 
 /** Why the daemon would not hand a message to the rules. */
-export function reasonToIgnore({ payload, retain }: Sample, settings: Settings): string | undefined {
-  if (retain && settings.skipretained) return 'it is retained, and skipretained is on';
+export function reasonToIgnore(
+  { topic, payload, retain }: Sample,
+  { configuration, rules }: Subject,
+): string | undefined {
+  const { settings } = configuration;
+  const isSkipped = retain && settings.skipretained && !rules.match(topic).some(({ isListener }) => isListener);
+  if (isSkipped) return 'it is retained, and skipretained is on';
   return Buffer.byteLength(payload) > settings.max_payload ? 'it is larger than max_payload' : undefined;
 }
 
@@ -48,10 +57,11 @@ function noteOnPayload({ topic, payload }: Sample): string | undefined {
   return 'The payload is not valid JSON, so it has no fields. Check its double quotes, commas and comments.';
 }
 
-/** One message through an engine of its own, as if it were the first that the daemon ever got. */
+/** One message through an engine of its own, which has had only the messages that `prepare` is given. */
 export class Trial {
   readonly simulation: Simulation;
   #traces: Trace[] = [];
+  readonly #unusedGiven: string[] = [];
   /** The rules whose timers are of interest. */
   readonly #watched: Set<string>;
 
@@ -64,18 +74,28 @@ export class Trial {
     this.simulation = new Simulation(this.#rules, now);
   }
 
+  /** Feeds in earlier messages, and discards what they send. */
+  async prepare(given: readonly Sample[]): Promise<void> {
+    for (const sample of given) {
+      if (reasonToIgnore(sample, this.subject) || this.subject.rules.match(sample.topic).length === 0) {
+        this.#unusedGiven.push(sample.topic);
+      } else await this.simulation.publish(sample);
+    }
+    this.simulation.takeTraces();
+  }
+
   /** Resolves with the deliveries that the message causes at once. */
   async publish(): Promise<Delivery[]> {
-    if (!reasonToIgnore(this.sample, this.subject.configuration.settings)) await this.simulation.publish(this.sample);
+    if (!reasonToIgnore(this.sample, this.subject)) await this.simulation.publish(this.sample);
     this.#traces = this.simulation.takeTraces();
     return deliveriesOf(this.#traces);
   }
 
   /** Call it after `publish`. It moves the clock on, to see what comes later. */
   async explain(): Promise<Explanation> {
-    const { configuration, rules, targets } = this.subject;
+    const { rules, targets } = this.subject;
     const { topic } = this.sample;
-    const ignored = reasonToIgnore(this.sample, configuration.settings);
+    const ignored = reasonToIgnore(this.sample, this.subject);
     const nearest = this.#watched.size === 0 ? nearestPatterns(rules, topic) : [];
     const start = this.simulation.clock.time;
     const later = ignored ? [] : await this.#lookAhead();
@@ -83,6 +103,8 @@ export class Trial {
       topic,
       ignored,
       note: noteOnPayload(this.sample),
+      unusedGiven: this.#unusedGiven,
+      keptBy: rules.match(topic).flatMap(({ rule, isListener }) => (isListener ? rule : [])),
       rules: this.#traces.map((trace) => describeTrace(trace, targets)),
       later: later.map((trace) => ({ ...describeTrace(trace, targets), after: trace.time - start })),
       nearest,
@@ -99,11 +121,17 @@ export class Trial {
   async #lookAhead(): Promise<Trace[]> {
     const { simulation } = this;
     const found: Trace[] = [];
+    const inWindow = this.#traces.filter(({ drops }) => drops.some(({ reason }) => reason === 'window'));
+    const openWindows = new Set(inWindow.map(({ rule }) => rule));
     for (let round = 0; round < MAX_ROUNDS && Number.isFinite(simulation.engine.nextDue); round++) {
       await simulation.wait(Math.max(simulation.engine.nextDue - simulation.clock.time, 0));
-      const sending = simulation.takeTraces().filter(({ sent, rule }) => sent.length > 0 && this.#watched.delete(rule));
-      found.push(...sending);
-      if (sending.length > 0) simulation.load(this.#rules);
+      const watchedBefore = this.#watched.size;
+      for (const trace of simulation.takeTraces()) {
+        const closesWindow = openWindows.delete(trace.rule);
+        const isFirstSend = trace.sent.length > 0 && this.#watched.delete(trace.rule);
+        if (closesWindow || isFirstSend) found.push(trace);
+      }
+      if (this.#watched.size < watchedBefore) simulation.load(this.#rules);
     }
     return found;
   }

@@ -35,23 +35,40 @@ function deliveryLines({
   ];
 }
 
-function traceLines({ warnings, drops, deliveries }: TraceReport): string[] {
+function traceLines({ recalled, warnings, drops, deliveries }: TraceReport): string[] {
   return [
+    ...new Set(recalled.map(({ source, value }) => `  ${source} is ${value ?? 'unknown'}`)),
     ...warnings.map((warning) => `  warning: ${warning}`),
     ...drops.map(({ reason, why }) => `  stopped at ${reason}: ${why}`),
     ...deliveries.flatMap(deliveryLines),
   ];
 }
 
-export function explanationLines({ topic, ignored, note, rules, later, nearest }: Explanation): string[] {
+export function explanationLines(explanation: Explanation): string[] {
+  const { unusedGiven, rules } = explanation;
+  const lacksTopic = rules.some(({ recalled }) =>
+    recalled.some(({ source, value }) => value === null && /^(?:last|age)\(/.test(source)),
+  );
+  return [
+    ...unusedGiven.map((topic) => `No rule gets the given message on ${topic}.`),
+    ...ruleLines(explanation),
+    ...(lacksTopic ? ["To try it with a message on another topic, add --given 'TOPIC=PAYLOAD'."] : []),
+  ];
+}
+
+function ruleLines({ topic, ignored, note, keptBy, rules, later, nearest }: Explanation): string[] {
   if (ignored) return [`The message is ignored: ${ignored}.`];
-  if (rules.length === 0) {
+  if (rules.length + keptBy.length === 0) {
     const near = nearest.map(({ rule, pattern }) => `  ${pattern}${rule === pattern ? '' : `  in [${rule}]`}`);
     return [`No rule matches ${topic}.${near.length > 0 ? ' The nearest are:' : ''}`, ...near];
   }
   return [
     ...(note ? [note] : []),
-    ...rules.flatMap((trace) => [`[${trace.rule}] matches`, ...traceLines(trace)]),
+    ...keptBy.map((rule) => `[${rule}] keeps the message for last() and age()`),
+    ...rules.flatMap((trace) => [
+      `[${trace.rule}] ${trace.isRepeat ? 'is evaluated again' : 'matches'}`,
+      ...traceLines(trace),
+    ]),
     ...later.flatMap((trace) => [
       `[${trace.rule}] after ${formatDuration(trace.after)}, if no other message comes`,
       ...traceLines(trace),

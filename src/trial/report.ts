@@ -4,8 +4,9 @@ import { counted } from '../base/units.js';
 import { choicesOf } from '../delivery/fallback.js';
 import type { Delivery, Severity } from '../message/delivery.js';
 import type { ItemKind } from '../rules/step.js';
-import type { Trace } from '../rules/trace.js';
+import type { Recalled, Trace } from '../rules/trace.js';
 import type { TargetDirectory } from '../service/target.js';
+import { repr } from '../text/print.js';
 
 export interface DeliveryReport {
   /** Its label, which shows no secret. */
@@ -22,8 +23,16 @@ export interface DeliveryReport {
   isFallback: boolean;
 }
 
-export interface TraceReport extends Omit<Trace, 'payload' | 'sent'> {
+/** What a call such as `last()` gave. */
+export interface RecalledReport {
+  source: string;
+  /** As an expression would write it, or null for unknown. */
+  value: string | null;
+}
+
+export interface TraceReport extends Omit<Trace, 'payload' | 'sent' | 'recalled'> {
   payload: string;
+  recalled: RecalledReport[];
   deliveries: DeliveryReport[];
 }
 
@@ -45,8 +54,12 @@ export function describeDelivery(delivery: Delivery, kind: ItemKind, targets: Ta
   };
 }
 
+export function describeRecalled({ source, value }: Recalled): RecalledReport {
+  return { source, value: value === undefined ? null : repr(value) };
+}
+
 /** Payloads and texts are as they are, so pass the result through `maskTexts` before showing it. */
-export function describeTrace({ payload, sent, ...rest }: Trace, targets: TargetDirectory): TraceReport {
+export function describeTrace({ payload, sent, recalled, ...rest }: Trace, targets: TargetDirectory): TraceReport {
   const deliveries = sent.flatMap(({ kind, deliveries: queued }) =>
     queued.flatMap((first) =>
       (first.resolves ? [first] : choicesOf(first)).map((each) => ({
@@ -55,7 +68,7 @@ export function describeTrace({ payload, sent, ...rest }: Trace, targets: Target
       })),
     ),
   );
-  return { ...rest, payload: describeBytes(payload), deliveries };
+  return { ...rest, payload: describeBytes(payload), recalled: recalled.map(describeRecalled), deliveries };
 }
 
 /** A copy of a report with the secrets in its texts masked. */

@@ -5,7 +5,7 @@ import type { TargetDirectory } from '../service/target.js';
 import { str } from '../text/print.js';
 import { reasonToIgnore, type Subject } from './explain.js';
 import { Follower, RepublishLoop } from './follow.js';
-import { describeDelivery } from './report.js';
+import { describeDelivery, describeRecalled } from './report.js';
 import { type Sample, Simulation } from './simulation.js';
 import type { ExpectedDelivery, RuleTest } from './test-file.js';
 
@@ -63,9 +63,14 @@ function compareOne(
 }
 
 function notesOn(traces: readonly Trace[]): string[] {
-  const notes = traces.flatMap(({ rule, drops, warnings }) =>
-    [...warnings, ...drops.map(({ reason, why }) => `${reason}: ${why}`)].map((note) => `[${rule}] ${note}`),
-  );
+  const notes = traces.flatMap(({ rule, recalled, drops, warnings }) => {
+    const reasons = drops.map(({ reason, why }) => `${reason}: ${why}`);
+    const values = recalled
+      .map(describeRecalled)
+      .map(({ source, value }) => `${source} is ${value ?? 'unknown'}`)
+      .filter((text) => !reasons.some((reason) => reason.includes(text)));
+    return [...values, ...warnings, ...reasons].map((note) => `[${rule}] ${note}`);
+  });
   return [...new Set(notes)];
 }
 
@@ -124,9 +129,9 @@ export class TestRun {
   }
 
   async #publish(sample: Sample): Promise<void> {
-    const { configuration, rules } = this.subject;
+    const { rules } = this.subject;
     const unmatched = rules.match(sample.topic).length === 0 ? 'no rule matches it' : undefined;
-    const ignored = reasonToIgnore(sample, configuration.settings) ?? unmatched;
+    const ignored = reasonToIgnore(sample, this.subject) ?? unmatched;
     if (ignored) this.#notes.push(`the message on ${sample.topic} is ignored: ${ignored}`);
     else await this.simulation.publish(sample);
   }

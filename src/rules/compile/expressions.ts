@@ -73,5 +73,5 @@ export function explain(
     ...fields.map((name) => shown(name, data.get(name), 'absent')),
     ...[...(recalled?.values() ?? [])].map((call) => shown(call.source, call.value, 'unknown')),
   ]);
-  return `${source} is ${result ?? 'unknown'}${values.size > 0 ? ` (${[...values].join(', ')})` : ''}`;
+  return `${source.replace(/\s*\n\s*/g, ' ')} is ${result ?? 'unknown'}${values.size > 0 ? ` (${[...values].join(', ')})` : ''}`;
 }

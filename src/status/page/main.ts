@@ -63,10 +63,11 @@ async function perform({ dataset }: HTMLElement): Promise<void> {
 
 async function tryMessage(): Promise<Node[]> {
   const sample = { topic: field('try-topic'), payload: field('try-payload') };
-  const { ignored, rules, later, nearest } = await ask<TrialView>('try', sample);
+  const { ignored, keptBy, rules, later, nearest } = await ask<TrialView>('try', sample);
   if (ignored) return [h('li', 'warn', `No rule would see it: ${ignored}`)];
   if (rules.length > 0)
     return [...rules.map((trace) => traceRow(trace)), ...later.map((trace) => traceRow(trace, trace.after))];
+  if (keptBy.length > 0) return keptBy.map((rule) => h('li', 'quiet', `[${rule}] keeps it for last() and age()`));
   return [h('li', 'warn', `No rule matches. The nearest are: ${nearest.map(({ pattern }) => pattern).join(', ')}`)];
 }
 
