@@ -4,6 +4,7 @@ import type { Contender } from './contenders.js';
 import { influxdb, mysql, postgres, sqlite } from './databases.js';
 import { cbor, sparkplug } from './decoding.js';
 import { alerts, file, type JobMaker, manyRules, pythonFunction, republish, webhook } from './jobs.js';
+import { slidingSpan, tumblingWindow } from './memory.js';
 import { passThrough, Run } from './run.js';
 import { Stage } from './stage.js';
 import type { QoS } from './wire.js';
@@ -29,14 +30,15 @@ async function warmUp(run: Run, count: number): Promise<number> {
   return rate;
 }
 
-/** `qos` is that of the job, for the broker alone. */
-function throughput(size: number, qos: QoS, makeJob: JobMaker): Workload['measure'] {
+/** `qos` is that of the job, for the broker alone. `history` is how many messages must come before the measured ones. */
+function throughput(size: number, qos: QoS, makeJob: JobMaker, history = 0): Workload['measure'] {
   return (contender, { scaled }) =>
     Stage.with(async (stage) => {
       const job = await (contender.kind === 'broker' ? passThrough(stage, qos) : makeJob(stage));
       const run = await Run.start(stage, contender, job);
       const idle = run.usage();
       const warmRate = await warmUp(run, scaled(size / 2));
+      if (run.sent < scaled(history)) await run.burst(scaled(history) - run.sent);
       const count = Math.min(scaled(size), Math.ceil(warmRate * LONGEST_BURST_SECONDS));
       const before = run.usage();
       const seconds = await run.burst(count);
@@ -147,6 +149,22 @@ export const SPEED: Workload[] = [
     goals: [],
     measure: throughput(30_000, 1, (stage) => alerts(stage, 10_000)),
   },
+  {
+    name: 'window',
+    summary: 'average, least and greatest in windows of a minute over 10,000 keys, QoS 0',
+    peers: [],
+    goals: [atLeast(RATE, 0.8, 'ours', 'file')],
+    measure: throughput(60_000, 0, (stage) => tumblingWindow(stage, 10_000)),
+  },
+  ...[100, 100_000].map(
+    (readings): Workload => ({
+      name: `span-${readings}`,
+      summary: 'an average over a sliding span that holds so many readings, QoS 0',
+      peers: [],
+      goals: readings > 100 ? [atLeast(RATE, 0.8, 'ours', 'span-100')] : [],
+      measure: throughput(60_000, 0, (stage) => slidingSpan(stage, readings), 100_000),
+    }),
+  ),
   {
     name: 'latency',
     summary: 'from publishing to the republished message, one every 4 ms, QoS 1',
