@@ -64,6 +64,8 @@ export class Instance {
   readonly senders: Senders;
   #setup: InstanceSetup | undefined;
   #draining: Draining = 'no';
+  /** True at its first start in a group, when the group may have no session yet. */
+  readonly #isNew: boolean;
   #isStopping = false;
 
   constructor({ settings, store, reporter, guard, groupServer: server, transport }: InstanceOptions) {
@@ -99,6 +101,7 @@ export class Instance {
 
     const wasSubscribed = store.tables().includes(SUBSCRIPTIONS_TABLE);
     const wasDrained = new Map(store.records(GROUP_TABLE)).has(DRAINED);
+    this.#isNew = !wasSubscribed && !wasDrained;
     if (server && wasSubscribed && !wasDrained) this.#draining = 'relays';
     else if (Boolean(server) !== wasDrained) core.journal.setRecord(GROUP_TABLE, DRAINED, server && 'true');
   }
@@ -198,7 +201,14 @@ export class Instance {
       while (!isSettled()) await once(group, 'poll');
     })();
     await atMost(GROUP_WAIT_MS, waited);
-    if (!this.#isStopping) this.input.start();
+    if (this.#isStopping) return;
+    // Without Redis nobody can begin the group's session, so this instance's own must hear the stateful rules' topics.
+    if (this.#isNew && !group.news && this.#setup) {
+      this.#draining = 'relays';
+      this.core.journal.setRecord(GROUP_TABLE, DRAINED, undefined);
+      void this.#loadLocal(this.#setup, false);
+    }
+    this.input.start();
   }
 
   #reviewDraining(): void {

@@ -1,6 +1,5 @@
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { GROUP_INBOX } from '../../src/message/delivery.js';
-import { Message } from '../../src/message/message.js';
 import { numbered } from '../support/delivery.js';
 import { GROUP, owning, startGroup } from '../support/group.js';
 import { startInstance } from '../support/instance.js';
@@ -122,19 +121,35 @@ describeWith(GROUP, 'instances that share their state', () => {
   });
 
   it('replay an outage at the times at which its messages came', async () => {
-    const { join, redis, hooks } = await startGroup(`${ALERT}for = 1m`);
+    const { join, redis, publish, hooks } = await startGroup(`${ALERT}for = 1m`);
     const { instance, events, drained } = await owning(await join('a'));
     await redis.stop();
     await until(() => instance.group.problem);
     await expect(instance.mute('hot', 1)).rejects.toThrow('the shared state cannot be reached');
-    const start = Date.now();
-    for (const [seconds, value] of Object.entries({ 0: '31', 30: '1', 40: '32', 200: '2' })) {
-      instance.group.owner.receive(new Message('hot', value, start + Number(seconds) * 1000));
+    const { now } = Date;
+    onTestFinished(() => void vi.restoreAllMocks());
+    for (const [seconds, value] of Object.entries({ 0: 31, 30: 1, 40: 32, 200: 2 })) {
+      vi.spyOn(Date, 'now').mockImplementation(() => now() + Number(seconds) * 1000);
+      const before = inbox({ instance });
+      await publish('hot', value);
+      await until(() => inbox({ instance }) > before);
     }
     await redis.start();
     await drained();
     await expect.poll(() => hooks.a.got).toEqual(['hot 32', 'fine 2']);
     expect(events).toEqual(['stateunavailable']);
+  });
+
+  it('lose nothing if Redis is down at their very first start', async () => {
+    const { ini, redis, publish, hooks } = await startGroup(ALERT);
+    await redis.stop();
+    const first = await startInstance(ini('a'), { hooks });
+    await until(() => first.instance.input.status.isConnected);
+    await publish('hot', 31, 1, 32);
+    await until(() => inbox(first) === 3);
+    await redis.start();
+    await first.restart();
+    await expect.poll(() => hooks.a.got).toEqual(['hot 31', 'fine 1', 'hot 32']);
   });
 
   it('change no alert by a message that is older than what the successor has handled', async () => {

@@ -59,10 +59,14 @@ describeWith(GROUP, 'a group of release 1.0', () => {
   it('takes what an old session brings for older than all that came through the new one', async () => {
     const { join, folder, publish, hooks } = await oldGroup();
     await publish('hot/yard', 35);
-    const { instance } = await join('b');
+    const { instance, server } = await join('b');
+    // Redis hears of the new session only after its first message.
+    const poll = server.poll.bind(server);
+    const polls = vi.spyOn(server, 'poll').mockImplementation((request) => poll({ ...request, since: undefined }));
     await until(() => instance.group.owner?.input.status.isConnected);
     await publish('hot/yard', 20);
     await until(() => instance.shared.activity.countersOf('hot/{room}').matched > 0);
+    polls.mockRestore();
     await publish('level', 9);
     await join('a', { folder });
     await until(() => instance.shared.activity.countersOf('level').matched === 4);
