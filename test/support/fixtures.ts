@@ -3,16 +3,16 @@ import path from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { tempFolder } from './processes.js';
 
-/** Shortly after the fixtures were written. */
-const THEN = Date.parse('2026-12-24T10:38:00Z');
+/** Shortly after the fixtures of each format version were written. */
+const THEN = { v1: '2026-12-24T10:38:00Z', v2: '2026-12-24T11:06:00Z' };
 
 /**
- * What release 1.0 wrote, with its journal in a new state folder. For the current test, the clock goes on from when
+ * What a release wrote, with its journal in a new state folder. For the current test, the clock goes on from when
  * that was, so that nothing in it has expired.
  */
 export function openFixture(name: string) {
   const read = (file: string) => fs.readFileSync(path.join(import.meta.dirname, '../fixtures', name, file));
-  const offset = THEN - Date.now();
+  const offset = Date.parse(THEN[name.slice(-2)]) - Date.now();
   const { now } = Date;
   Date.now = () => now() + offset;
   onTestFinished(() => {
