@@ -54,6 +54,15 @@ describe('last() and age()', () => {
     expect([await rules.wait('119s'), await rules.wait('1s')]).toEqual([[], ['den wastes']]);
   });
 
+  it('end the wait of for when the other topic is emptied', async () => {
+    const rules = await runRules(`${HEATING}for = 2m`);
+    rules.feed('window/den', { state: 'open' });
+    rules.feed('heating/den', { mode: 'heat' }, '');
+    expect(await rules.wait('5m')).toEqual([]);
+    rules.feed('heating/den', { mode: 'heat' });
+    expect(await rules.wait('2m')).toEqual(['den wastes']);
+  });
+
   it('follow an edit of the topic without a further message from the key', async () => {
     const rules = await runRules(HEATING);
     rules.feed('window/den', { state: 'open' });

@@ -48,7 +48,9 @@ export function alertStep(
       run.remember(alerts, item.key, withLatest(record, item, run));
       return waiting;
     }
-    if (item.holds === false || until?.test(item.data, run)) clear(item, record, run);
+    // A message that lacks a field says nothing new, but a topic that has been emptied takes back what it said.
+    const isWithdrawn = item.isRepeat && run.message?.payload.length === 0;
+    if (item.holds === false || isWithdrawn || until?.test(item.data, run)) clear(item, record, run);
     return notMet(item);
   }
 
