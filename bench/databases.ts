@@ -10,6 +10,7 @@ import type { Stage } from './stage.js';
 
 const TABLE = 'create table readings (seq int, device text, temperature real, humidity int, topic text, note text)';
 const POLL_MS = 40;
+const NO_SUCH_TABLE = '42P01';
 
 function sqlJob(service: string, options: string, column: string, ask: (query: string) => Promise<unknown>): Job {
   const count = async (what: string): Promise<number> => Number(await ask(`select count(${what}) as n from readings`));
@@ -27,14 +28,23 @@ function login({ host, port, user, dbname }: Postgres['options']): string {
   return `host = '${host}'\nport = ${port}\nuser = '${user}'\npass = ''\ndbname = '${dbname}'\n`;
 }
 
-export async function postgres(stage: Stage): Promise<Job & { server: Postgres }> {
+/** With `create`, the daemon makes the table and stores every field. */
+export async function postgres(stage: Stage, create = false): Promise<Job & { server: Postgres }> {
   const server = await startPostgres();
   stage.defer(server.close);
-  server.sql(TABLE);
+  if (!create) server.sql(TABLE);
   const pool = new pg.Pool({ ...server.options, database: server.options.dbname }).on('error', () => {});
   stage.defer(() => pool.end());
-  const options = `${login(server.options)}targets = {'out': ['readings', 'note', 'public']}`;
-  return { ...sqlJob('postgres', options, 'seq', async (query) => (await pool.query(query)).rows[0].n), server };
+  const options = create
+    ? `${login(server.options)}create = True\ntargets = {'out': ['readings']}`
+    : `${login(server.options)}targets = {'out': ['readings', 'note', 'public']}`;
+  const ask = (query: string): Promise<unknown> =>
+    pool.query(query).then(
+      ({ rows }) => rows[0].n,
+      (error: unknown) =>
+        error instanceof pg.DatabaseError && error.code === NO_SUCH_TABLE ? 0 : Promise.reject(error),
+    );
+  return { ...sqlJob('postgres', options, 'seq', ask), server };
 }
 
 export async function mysql(stage: Stage): Promise<Job> {

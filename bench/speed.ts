@@ -136,6 +136,13 @@ export const SPEED: Workload[] = [
     }),
   ),
   {
+    name: 'postgres-create',
+    summary: 'the same as postgres, into a table that create = True makes',
+    peers: [],
+    goals: [atLeast(RATE, 0.9, 'ours', 'postgres')],
+    measure: throughput(30_000, 1, (stage) => postgres(stage, true)),
+  },
+  {
     name: 'python',
     summary: 'format with a Python function and append to a file, QoS 0',
     peers: ['other'],

@@ -28,6 +28,7 @@ export type { Format, Markup } from '../text/format.js';
 export { parseJson, toJson } from '../text/json.js';
 export { DateTime } from '../text/objects.js';
 export { str } from '../text/print.js';
+export { readTime } from '../text/time.js';
 export { type Dict, isDict, own, type Scope, scopeOf, unwrap, type Value, WholeFloat } from '../text/value.js';
 export { listOf, noAddress, positional, wordList } from './address.js';
 export { type Answers, expectSuccess, statusError, statusOf, WEBHOOK } from './answers.js';

@@ -1,6 +1,7 @@
 import { ConnectionPool, defineService, flag, positional, text, z } from '../../src/service/index.js';
 import { serverUrl } from '../shared/server-url.js';
 import { connectAmqp } from './shared/amqp.js';
+import { BrokerAlarm } from './shared/broker-alarm.js';
 
 const shortText = text.refine((name) => Buffer.byteLength(name) <= 255, 'must be at most 255 bytes long');
 
@@ -20,26 +21,32 @@ export default defineService({
   }),
   example: "uri = amqp://user:password@localhost:5672/\ntargets = {'sensors': ['amq.topic', 'house.sensors']}",
   open({ options, tls }) {
-    const broker = new ConnectionPool((lifetime) => connectAmqp(options.uri.href, tls, lifetime));
+    const alarm = new BrokerAlarm();
+    const broker = new ConnectionPool((lifetime) => connectAmqp(options.uri.href, tls, alarm, lifetime));
     return {
-      async sendBatch(jobs, signal) {
-        const { exchange, routing_key } = jobs[0].address;
-        const messages = jobs.map((job) => ({
-          job,
-          content: Buffer.from(job.body),
-          options: {
-            contentType: typeof job.body === 'string' ? 'text/plain' : 'application/octet-stream',
-            persistent: options.persistent,
-            headers: { 'x-agent': 'mqttwarn' },
-          },
-        }));
-        return (await broker.use(undefined, signal, (link) => link.publish(exchange, routing_key, messages))).failures;
-      },
+      sendBatch: (batch, deadline) =>
+        alarm.send(batch, deadline, async (jobs, signal) => {
+          const { exchange, routing_key } = batch[0].address;
+          const messages = jobs.map((job) => ({
+            job,
+            content: Buffer.from(job.body),
+            options: {
+              contentType: typeof job.body === 'string' ? 'text/plain' : 'application/octet-stream',
+              persistent: options.persistent,
+              headers: { 'x-agent': 'mqttwarn' },
+            },
+          }));
+          return (await broker.use(undefined, signal, (link) => link.publish(exchange, routing_key, messages)))
+            .failures;
+        }),
       probe: ({ exchange }, signal) =>
         broker.use(undefined, signal, (link) =>
           link.run(async (channel) => exchange && channel.checkExchange(exchange)),
         ),
-      close: () => broker.close(),
+      close() {
+        alarm.close();
+        return broker.close();
+      },
     };
   },
 });

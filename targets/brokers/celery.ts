@@ -17,6 +17,7 @@ import {
 } from '../../src/service/index.js';
 import { type ServerUrl, serverUrl } from '../shared/server-url.js';
 import { connectAmqp } from './shared/amqp.js';
+import { BrokerAlarm } from './shared/broker-alarm.js';
 import { connectRedis } from './shared/redis.js';
 
 const call = z.object({
@@ -52,15 +53,23 @@ export default defineService({
   example: `broker_url = redis://localhost:6379/0
 targets = {'hello': [{'task': 'myapp.hello', 'message_format': 'json'}]}`,
   open({ options: { broker_url, queue }, tls }) {
-    const connect = broker_url.scheme.startsWith('redis') ? redisQueue : amqpQueue;
-    const broker = new ConnectionPool((lifetime) => connect(broker_url, queue, tls, lifetime));
+    const alarm = new BrokerAlarm();
+    const broker = new ConnectionPool((lifetime) =>
+      broker_url.scheme.startsWith('redis')
+        ? redisQueue(broker_url, queue, tls, lifetime)
+        : amqpQueue(broker_url, queue, tls, alarm, lifetime),
+    );
     return {
-      sendBatch(jobs, signal) {
-        const tasks = jobs.flatMap((job) => job.address.map((entry) => createTask(entry, job)));
-        return broker.use(undefined, signal, (link) => link.push(tasks));
-      },
+      sendBatch: (batch, deadline) =>
+        alarm.send(batch, deadline, (jobs, signal) => {
+          const tasks = jobs.flatMap((job) => job.address.map((entry) => createTask(entry, job)));
+          return broker.use(undefined, signal, (link) => link.push(tasks));
+        }),
       probe: (_, signal) => broker.probe(undefined, signal),
-      close: () => broker.close(),
+      close() {
+        alarm.close();
+        return broker.close();
+      },
     };
   },
 });
@@ -112,10 +121,16 @@ async function redisQueue(url: ServerUrl, queue: string, tls: TlsOptions, lifeti
   return Object.assign(link, { push });
 }
 
-async function amqpQueue(url: ServerUrl, queue: string, tls: TlsOptions, lifetime: AbortSignal): Promise<TaskQueue> {
+async function amqpQueue(
+  url: ServerUrl,
+  queue: string,
+  tls: TlsOptions,
+  alarm: BrokerAlarm,
+  lifetime: AbortSignal,
+): Promise<TaskQueue> {
   // Celery reads a URL without a host as this machine.
   const uri = url.href.replace(/^pyamqp/, 'amqp').replace(/^(\w+:\/\/)(?=\/|$)/, '$1localhost');
-  const link = await connectAmqp(uri, tls, lifetime);
+  const link = await connectAmqp(uri, tls, alarm, lifetime);
   const properties = { contentType: 'application/json', contentEncoding: 'utf-8', persistent: true, mandatory: true };
   const push: TaskQueue['push'] = async (tasks) => {
     const messages = tasks.map(({ job, id, headers, body }) => ({

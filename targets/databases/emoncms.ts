@@ -9,6 +9,7 @@ import {
   toJson,
   z,
 } from '../../src/service/index.js';
+import { UNFILLED } from '../shared/reading.js';
 import { timeIfLate } from './shared/lateness.js';
 
 /** Errors come with status 200, in words that differ between releases. */
@@ -36,6 +37,7 @@ export default defineService({
     async send(job, signal) {
       const { node, input } = job.address;
       // Emoncms may split the text at these, quoted or not, which would let a payload set other inputs.
+      if (job.unfilled) throw UNFILLED;
       if (/[,:]/.test(job.message)) throw new Rejected('the message is not a single number');
       const late = timeIfLate(job);
       const time = late && Math.floor(late.getTime() / 1000);

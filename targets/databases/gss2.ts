@@ -14,8 +14,8 @@ import {
   WholeFloat,
   z,
 } from '../../src/service/index.js';
+import { textOf } from '../shared/values.js';
 import { GoogleSignIn } from './shared/google-sign-in.js';
-import { textOf } from './shared/values.js';
 
 /** Google allows 60 reads a minute, so the headings are not read for every row. */
 const HEADINGS_FRESH_MS = 60_000;

@@ -1,19 +1,27 @@
 import { defineService, positional, templated, type z } from '../../src/service/index.js';
-import { MYSQL_EXAMPLE, mysqlOptions, mysqlTable, openMysql } from './shared/mysql.js';
-import { COLUMN_NOTES, fallbackColumn, insertRows, rowByName } from './shared/tables.js';
+import { MYSQL_EXAMPLE, MYSQL_SERVERS, mysqlOptions, mysqlTable, openMysql } from './shared/mysql.js';
+import { urlWarnings } from './shared/server.js';
+import { COLUMN_NOTES, create, fallbackColumn, tableWriter, upsert } from './shared/table-options.js';
+import { tableConnection } from './shared/tables.js';
 
 const address = positional({
   table: templated.describe('Name of the table, or `database.table`.'),
   fallback_column: fallbackColumn,
+  upsert,
 });
 
 export default defineService({
   summary: 'Insert messages as rows of a MySQL or MariaDB table.',
   notes: `${COLUMN_NOTES} A time with a zone goes into a \`DATETIME\` as UTC.`,
-  testedAgainst: 'MariaDB',
-  options: mysqlOptions,
+  testedAgainst: MYSQL_SERVERS,
+  options: mysqlOptions.extend({ create }),
   address,
-  example: `${MYSQL_EXAMPLE}targets = {'readings': ['readings', 'message']}`,
+  example: `${MYSQL_EXAMPLE}create = True\ntargets = {'readings': ['readings']}`,
+  warnings: ({ url }) => urlWarnings(url),
   open: async ({ options, tls }) =>
-    insertRows<z.output<typeof address>>(await openMysql(options, tls), { tableOf: mysqlTable, rowOf: rowByName }),
+    tableConnection<z.output<typeof address>>(
+      await openMysql(options, tls),
+      (written, name) => ({ ...mysqlTable(written, name), isManaged: options.create }),
+      tableWriter(options),
+    ),
 });

@@ -9,10 +9,13 @@ import {
   type Writer,
   writeBatch,
 } from '../../src/service/index.js';
+import { timedData } from '../shared/reading.js';
+import { numberOf } from '../shared/values.js';
 import { type Cell, type Cells, cellsOf, MAX_COLUMNS, newColumns } from './shared/growth.js';
-import { MYSQL_EXAMPLE, mysqlOptions, openMysql } from './shared/mysql.js';
-import type { Table } from './shared/tables.js';
-import { numberOf } from './shared/values.js';
+import { MYSQL_EXAMPLE, MYSQL_SERVERS, mysqlOptions, openMysql } from './shared/mysql.js';
+import { cellFor } from './shared/rows-by-name.js';
+import { urlWarnings } from './shared/server.js';
+import { missingTable, type Table } from './shared/tables.js';
 
 const MAX_NAME_LENGTH = 64;
 
@@ -25,7 +28,8 @@ function tableName(topic: string): string {
 }
 
 /** A key that is named like the column which numbers the rows gets an underscore before it. */
-function cellsFor({ address: ignored, data }: Job<Ignored>, counter: string | undefined): Cells {
+function cellsFor(job: Job<Ignored>, counter: string | undefined): Cells {
+  const [ignored, data] = [job.address, timedData(job)];
   const cells = Object.entries(data.fields()).flatMap(([key, value]): Cell[] => {
     const name = key.replace(/[^\p{L}\p{N}_-]/gu, '').slice(0, MAX_NAME_LENGTH);
     if (name === '' || value === null || ignored.includes(key)) return [];
@@ -55,7 +59,7 @@ export default defineService({
     `a value, up to ${MAX_COLUMNS}; a message that needs more is rejected. That first value decides between a number ` +
     'and text. Rows are numbered in `id`, or in `_id` if the first message has an `id` of its own. An `id` that only ' +
     'comes later is stored as `_id`.',
-  testedAgainst: 'MariaDB',
+  testedAgainst: MYSQL_SERVERS,
   options: mysqlOptions.extend({
     index: text
       .optional()
@@ -63,16 +67,21 @@ export default defineService({
   }),
   address: listOf(text, 0).describe('Data keys to leave out.'),
   example: `${MYSQL_EXAMPLE}targets = {'all': ['payload', '_dthhmm', '_dthhmmss']}`,
+  warnings: ({ url }) => urlWarnings(url),
   async open({ options, tls, log }) {
-    const { isMissingTable, literal, quote, quoted } = await import('./shared/mysql-database.js');
+    const { errorNumber, ROW_TOO_LARGE } = await import('./shared/mysql-database.js');
+    const { quote, quoted, textLiteral } = await import('./shared/mysql-values.js');
     const database = await openMysql(options, tls);
     const definition = ([name, value]: Cell): string => `${quote(name)} ${typeFor(value)}`;
 
     function change(table: Table, sql: string, signal: AbortSignal): Promise<unknown> {
       return database.use(table, signal, async (run) => {
         // Strict mode refuses some 200 text columns that might overflow a page. Not every user may turn it off.
-        await run('SET innodb_strict_mode = 0').catch(() => {});
-        return run(sql);
+        const refusal = await run('SET innodb_strict_mode = 0').then(() => undefined, describeError);
+        return run(sql).catch((cause: unknown) => {
+          if (!refusal || errorNumber(cause) !== ROW_TOO_LARGE) throw cause;
+          throw new Rejected(`so many text columns need the privilege SESSION_VARIABLES_ADMIN (${refusal})`, { cause });
+        });
       });
     }
 
@@ -85,7 +94,7 @@ export default defineService({
     async function noteInIndex({ name }: Table, time: number, signal: AbortSignal): Promise<void> {
       if (options.index === undefined) return;
       const ts = `ts = FROM_UNIXTIME(${Math.floor(time / 1000)})`;
-      const sql = `INSERT INTO ${quote(options.index)} SET topic = ${literal(name, { kind: 'other' })}, ${ts}`;
+      const sql = `INSERT INTO ${quote(options.index)} SET topic = ${textLiteral(name)}, ${ts}`;
       await database
         .use({ name: options.index, fixed: true }, signal, (run) => run(`${sql} ON DUPLICATE KEY UPDATE ${ts}`))
         .catch((error) => log.warn(`Cannot update the index table ${options.index}: ${describeError(error)}`));
@@ -93,13 +102,13 @@ export default defineService({
 
     async function writerOf(name: string, first: Job<Ignored>, signal: AbortSignal): Promise<Writer<Ignored>> {
       if (name === options.index) throw new Rejected(`the topic names the index table, ${name}`);
-      const table = { name, fixed: false };
-      let shape = await database.describe(table, signal).catch(async (error) => {
-        if (!isMissingTable(error)) throw error;
-        await create(table, first, signal);
-        return database.describe(table, signal);
-      });
-      const counter = shape.columns.find((column) => column.counts)?.name;
+      const table = { name, fixed: false, isManaged: true };
+      const found =
+        (await database.describe(table, signal)) ??
+        (await create(table, first, signal).then(() => database.describe(table, signal)));
+      if (!found) throw missingTable(table);
+      let shape = found;
+      const { counter } = shape;
       return {
         limit: shape.limit,
         async write(jobs) {
@@ -108,11 +117,16 @@ export default defineService({
           const additions = newColumns(name, existing, rows).map((cell) => `ADD ${definition(cell)}`);
           if (additions.length > 0) {
             await change(table, `ALTER TABLE ${quoted(table)} ${additions.join()}`, signal);
-            shape = await database.describe(table, signal);
+            shape = (await database.describe(table, signal)) ?? shape;
           }
-          const keys = shape.columns.map((column) => column.name.toLowerCase());
-          const values = rows.map((row) => keys.map((key) => row.get(key)?.[1]));
-          await database.insert(table, shape.columns, values, signal);
+          const { columns } = shape;
+          const values = jobs.map(({ data }, at) =>
+            columns.map((column) => {
+              const value = rows[at]?.get(column.name.toLowerCase())?.[1];
+              return value === undefined ? undefined : cellFor(value, column, data);
+            }),
+          );
+          await database.insert(table, { columns, rows: values }, signal);
           await noteInIndex(table, (jobs.at(-1) ?? first).time, signal);
         },
       };
@@ -124,7 +138,7 @@ export default defineService({
           placeOf: ({ topic }) => tableName(topic),
           open: (name, first) => writerOf(name, first, signal),
         }),
-      probe: (_, signal) => database.probe(signal),
+      probe: (_, signal) => database.checkAccess(undefined, undefined, signal),
       close: () => database.close(),
     };
   },

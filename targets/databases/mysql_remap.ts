@@ -9,8 +9,11 @@ import {
   type Value,
   z,
 } from '../../src/service/index.js';
-import { MYSQL_EXAMPLE, mysqlOptions, mysqlTable, openMysql } from './shared/mysql.js';
-import { insertRows } from './shared/tables.js';
+import { timedData } from '../shared/reading.js';
+import { MYSQL_EXAMPLE, MYSQL_SERVERS, mysqlOptions, mysqlTable, openMysql } from './shared/mysql.js';
+import { cellFor } from './shared/rows-by-name.js';
+import { urlWarnings } from './shared/server.js';
+import { existingTable, tableConnection } from './shared/tables.js';
 
 function* leavesOf(dict: Dict): Generator<[key: string, value: Value]> {
   for (const [key, value] of Object.entries(dict)) {
@@ -30,18 +33,26 @@ export default defineService({
   notes:
     'A key is found by its bare name at any depth of nested objects, and the last one found wins. Constants beat ' +
     'keys. The table must exist, and columns that it lacks are left out.',
-  testedAgainst: 'MariaDB',
+  testedAgainst: MYSQL_SERVERS,
   options: mysqlOptions,
   address,
   example: `${MYSQL_EXAMPLE}targets = {'heater': ['power', {'Time': 'at', 'Power': 'value'}, {'source': 'heater'}]}`,
+  warnings: ({ url }) => urlWarnings(url),
   open: async ({ options, tls }) =>
-    insertRows<z.output<typeof address>>(await openMysql(options, tls), {
-      tableOf: mysqlTable,
-      rowOf({ address, data }, columns) {
-        const mapped = new Map<Value | undefined, Value>();
-        for (const [key, value] of leavesOf(data.fields())) mapped.set(own(address.columns, key), value);
-        for (const [name, value] of Object.entries(address.constants)) mapped.set(name, value);
-        return columns.map(({ name }) => mapped.get(name));
-      },
-    }),
+    tableConnection<z.output<typeof address>>(
+      await openMysql(options, tls),
+      mysqlTable,
+      existingTable((columns, address) => ({
+        rowOf(job) {
+          const data = timedData(job);
+          const mapped = new Map<Value | undefined, Value>();
+          for (const [key, value] of leavesOf(data.fields())) mapped.set(own(address.columns, key), value);
+          for (const [name, value] of Object.entries(address.constants)) mapped.set(name, value);
+          return columns.map((column) => {
+            const value = mapped.get(column.name);
+            return value === undefined ? undefined : cellFor(value, column, data);
+          });
+        },
+      })),
+    ),
 });

@@ -1,36 +1,49 @@
-import { defineService, positional, templated, z } from '../../src/service/index.js';
-import { databaseUrl, mergeServers, serverOptions, tlsSettings } from './shared/server.js';
-import { COLUMN_NOTES, fallbackColumn, insertRows, rowByName } from './shared/tables.js';
+import { defineService, positional, templated, type z } from '../../src/service/index.js';
+import { databaseUrl, type UrlParameters } from './shared/database-url.js';
+import { serverOf, serverOptions, urlWarnings } from './shared/server.js';
+import { COLUMN_NOTES, create, fallbackColumn, tableWriter, upsert } from './shared/table-options.js';
+import { tableConnection } from './shared/tables.js';
+
+const ANY = /^/;
+const PARAMETERS: UrlParameters = {
+  applicationname: ANY,
+  options: ANY,
+  connecttimeout: /^\d+$/,
+  channelbinding: /^(disable|prefer|require)$/,
+  sslnegotiation: /^(postgres|direct)$/,
+  gssencmode: /^(disable|prefer)$/,
+  // A server that takes no writes is waited for in any case.
+  targetsessionattrs: /^(any|read-write|primary)$/,
+};
 
 const address = positional({
   table: templated.describe('Name of the table, in its exact case.'),
   fallback_column: fallbackColumn,
   schema: templated.prefault('public').describe('Schema of the table.'),
+  upsert,
 });
 
 export default defineService({
   summary: 'Insert messages as rows of a PostgreSQL table.',
   notes: `${COLUMN_NOTES} It needs PostgreSQL 12 or later.`,
-  testedAgainst: 'PostgreSQL',
-  options: z.object({ ...serverOptions, url: databaseUrl('postgres', 'postgresql') }),
+  testedAgainst: 'PostgreSQL 15 and 18',
+  options: serverOptions.extend({ url: databaseUrl(['postgres', 'postgresql'], PARAMETERS), create }),
   address,
   example:
-    "host = 'localhost'\nuser = 'jane'\npass = 'secret'\ndbname = 'home'\n" +
-    "targets = {'readings': ['readings', 'message', 'public']}",
+    "host = 'localhost'\nuser = 'jane'\npass = 'secret'\ndbname = 'home'\ncreate = True\n" +
+    "targets = {'readings': ['readings']}",
+  warnings: ({ url }) => urlWarnings(url),
   async open({ options, tls }) {
     const { PostgresDatabase } = await import('./shared/postgres-database.js');
-    const server = mergeServers(options.url, options);
-    const { host, port, user, pass: password, dbname: database } = server;
-    const secure = tlsSettings(server, tls);
-    // Without `host`, the certificate of a server given by its IP address would be checked against "localhost".
-    const ssl = secure ? { ...secure, host } : false;
-    return insertRows<z.output<typeof address>>(new PostgresDatabase({ host, port, user, password, database, ssl }), {
-      tableOf: ({ schema, table }, name) => ({
+    return tableConnection<z.output<typeof address>>(
+      new PostgresDatabase(serverOf(options), tls),
+      ({ schema, table }, name) => ({
         schema: name(schema),
         name: name(table),
         fixed: schema.isConstant && table.isConstant,
+        isManaged: options.create,
       }),
-      rowOf: rowByName,
-    });
+      tableWriter(options),
+    );
   },
 });

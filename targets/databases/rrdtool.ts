@@ -12,6 +12,8 @@ import {
   Unavailable,
   z,
 } from '../../src/service/index.js';
+import { NOTHING_TO_STORE, timeOf, UNFILLED } from '../shared/reading.js';
+import { isMissingWord } from '../shared/values.js';
 
 const NUMBER = /^([+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|U)$/i;
 const UPDATE = /^(N|\d+(\.\d+)?)(:[\w.+-]*)+$/;
@@ -29,8 +31,11 @@ const wordMarkup: Markup = (before) => (data) => {
   return data;
 };
 
-function wordsOf({ message, formatted, time }: Job<unknown>): string[] {
+function wordsOf(job: Job<unknown>): string[] {
+  const { message, formatted } = job;
   const given = message.trim();
+  if (job.unfilled) throw UNFILLED;
+  if (isMissingWord(given)) throw NOTHING_TO_STORE;
   const words = NUMBER.test(given) ? [`N:${given}`] : given.split(/\s+/);
   const isAllowed = (word: string): boolean =>
     formatted
@@ -40,8 +45,8 @@ function wordsOf({ message, formatted, time }: Job<unknown>): string[] {
       : UPDATE.test(word);
   const wrong = words.find((word) => !isAllowed(word));
   if (wrong !== undefined) throw new Rejected(`${cite(wrong)} is neither a number nor time:value`);
-  // "Now" is when the message arrived, however long it has waited.
-  return words.map((word) => word.replace(/^N:/, `${(time / 1000).toFixed(6)}:`));
+  // "Now" is when the reading was taken, however long it has waited.
+  return words.map((word) => word.replace(/^N:/, `${(timeOf(job) / 1000).toFixed(6)}:`));
 }
 
 function fileAmong(args: string[]): string | undefined {

@@ -1,8 +1,8 @@
-import { type Data, defineService, isDict, Rejected, type Value, z } from '../../src/service/index.js';
+import { type Data, defineService, isDict, Rejected, Skipped, z } from '../../src/service/index.js';
+import { numberOf } from '../shared/values.js';
 import { type Cell, type Cells, cellsOf, MAX_COLUMNS, newColumns } from './shared/growth.js';
-import { openSqlite, quote, SQLITE_EXAMPLE, sqliteAddress } from './shared/sqlite.js';
-import type { Parameter } from './shared/sqlite-file.js';
-import { numberOf, textOf } from './shared/values.js';
+import { openSqlite, SQLITE_EXAMPLE, sqliteAddress, storingRows } from './shared/sqlite.js';
+import { parameterOf, quote } from './shared/sqlite-database.js';
 
 function isStored([key, value]: Cell): boolean {
   const isScalar = value !== null && !Array.isArray(value) && !isDict(value);
@@ -11,15 +11,9 @@ function isStored([key, value]: Cell): boolean {
 
 function cellsFor(data: Data): Cells {
   const cells = Object.entries(data.fields()).filter(isStored);
-  if (cells.length === 0) throw new Rejected('the message has no key with a number, a boolean or text');
+  if (cells.length === 0) throw new Skipped('it has no key with a number, a boolean or text');
   if (cells.some(([key]) => key.includes('\0'))) throw new Rejected('a key holds a NUL character');
   return cellsOf(cells);
-}
-
-function parameterOf(value: Value): Parameter {
-  if (typeof value === 'boolean' || Number.isSafeInteger(value)) return BigInt(Number(value));
-  if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value) return value;
-  return value instanceof Uint8Array ? value : (numberOf(value) ?? textOf(value));
 }
 
 function definition([name, value]: Cell): string {
@@ -38,17 +32,24 @@ export default defineService({
   address: sqliteAddress,
   example: SQLITE_EXAMPLE,
   open: () =>
-    openSqlite((file, table, jobs) => {
-      const rows = jobs.map(({ data }) => cellsFor(data));
-      const existing = file.columnsOf(table);
-      const added = newColumns(table, existing, rows);
-      if (existing.length === 0) file.run(`CREATE TABLE ${quote(table)} (${added.map(definition).join(', ')})`);
-      else for (const cell of added) file.run(`ALTER TABLE ${quote(table)} ADD ${definition(cell)}`);
-      const spellings = new Map(file.columnsOf(table).map((name) => [name.toLowerCase(), quote(name)]));
-      for (const row of rows) {
-        const names = [...row.keys()].map((key) => spellings.get(key));
-        const parameters = [...row.values()].map(([, value]) => parameterOf(value));
-        file.run(`INSERT INTO ${quote(table)} (${names.join()}) VALUES (${names.map(() => '?').join()})`, parameters);
-      }
-    }),
+    openSqlite(
+      storingRows(
+        ({ data }) => cellsFor(data),
+        (file, table, rows) => {
+          const existing = file.columnsOf(table);
+          const added = newColumns(table, existing, rows);
+          if (existing.length === 0) file.run(`CREATE TABLE ${quote(table)} (${added.map(definition).join(', ')})`);
+          else for (const cell of added) file.run(`ALTER TABLE ${quote(table)} ADD ${definition(cell)}`);
+          const spellings = new Map(file.columnsOf(table).map((name) => [name.toLowerCase(), quote(name)]));
+          for (const row of rows) {
+            const names = [...row.keys()].map((key) => spellings.get(key));
+            const parameters = [...row.values()].map(([, value]) => parameterOf(value));
+            file.run(
+              `INSERT INTO ${quote(table)} (${names.join()}) VALUES (${names.map(() => '?').join()})`,
+              parameters,
+            );
+          }
+        },
+      ),
+    ),
 });

@@ -15,6 +15,7 @@ import {
   z,
 } from '../../src/service/index.js';
 import { cached } from '../shared/cache.js';
+import { UNFILLED } from '../shared/reading.js';
 import { timeIfLate } from './shared/lateness.js';
 
 /** How often a free account may update a channel. */
@@ -39,7 +40,8 @@ const address = positional({
   build: flag.prefault(false).describe("True holds the values until the channel's next update."),
 });
 
-function valuesOf({ address: { field }, message, data }: Job<z.output<typeof address>>): [string, string][] {
+function valuesOf({ address: { field }, message, data, unfilled }: Job<z.output<typeof address>>): [string, string][] {
+  if (typeof field === 'string' && unfilled) throw UNFILLED;
   if (typeof field === 'string') return [[field, truncate(message, 255)]];
   return field.map((key, index) => [`field${index + 1}`, truncate(fill(key, data), 255)]);
 }

@@ -85,7 +85,7 @@ export default defineService({
           async open(file, { address }) {
             const failed = (cause: unknown): never => fail(file, address.path, cause);
             const writer = await writerOf(path.resolve(file), address, signal).catch(failed);
-            return { ...writer, write: (some) => writer.write(some, new Map()).catch(failed) };
+            return { ...writer, write: (some, failures) => writer.write(some, failures).catch(failed) };
           },
         }),
       probe: ({ path: { prefix } }) => checkWritable(path.resolve(prefix)),

@@ -5,6 +5,7 @@ import {
   defineService,
   type Endpoint,
   flag,
+  type Job,
   port,
   positional,
   Rejected,
@@ -15,6 +16,8 @@ import {
   z,
 } from '../../src/service/index.js';
 import { dataText } from '../shared/data-content.js';
+import { NOTHING_TO_STORE, timeOf, UNFILLED } from '../shared/reading.js';
+import { isMissingWord } from '../shared/values.js';
 
 const MAGIC = Buffer.from('ZBXD\x01');
 const HEADER_BYTES = MAGIC.length + 8;
@@ -40,7 +43,15 @@ interface Item {
   host: string;
   key: string;
   value: string;
-  clock?: number | undefined;
+  clock?: number;
+  ns?: number;
+}
+
+/** Of values with the same `clock` and `ns`, Zabbix keeps one. */
+function clockOf(job: Job<unknown>): Pick<Item, 'clock' | 'ns'> {
+  if (!job.data.time && Date.now() - job.time <= FRESH_MS) return {};
+  const microseconds = Math.round(timeOf(job) * 1000);
+  return { clock: Math.floor(microseconds / 1e6), ns: (microseconds % 1e6) * 1000 };
 }
 
 export default defineService({
@@ -48,7 +59,7 @@ export default defineService({
   notes:
     'The data must hold `client`, the Zabbix host, and `key`, the item; named topic levels can supply both, as in ' +
     '`zabbix/item/{client}/{key}`. With `status_key` in place of `key`, the client is first announced to the ' +
-    'discovery rule as `{#MQTTHOST}`. A value that had to wait keeps the time of its arrival.',
+    'discovery rule as `{#MQTTHOST}`. A value keeps its `_time` or, if it had to wait, the time of its arrival.',
   options: zabbixOptions,
   address: positional({
     server: text.describe('The Zabbix server or proxy.'),
@@ -58,7 +69,9 @@ export default defineService({
   open({ options, tls }) {
     const encryption = encryptionOf(options, tls);
     return {
-      async send({ address, data, message, time }, signal) {
+      async send(job, signal) {
+        const { address, data, message } = job;
+        if (job.unfilled) throw UNFILLED;
         const trapper = { host: address.server, port: address.port, tls: encryption };
         const [host, statusKey] = [dataText(data, 'client'), dataText(data, 'status_key')];
         const key = statusKey ?? dataText(data, 'key');
@@ -67,9 +80,12 @@ export default defineService({
           const value = JSON.stringify({ data: [{ '{#MQTTHOST}': host }] });
           await submit(trapper, { host: options.host, key: options.discovery_key, value }, Rejected, signal);
         }
-        const clock = Date.now() - time > FRESH_MS ? Math.floor(time / 1000) : undefined;
+        const item = { host, key, value: message, ...clockOf(job) };
         // Discovery takes a while to create the item, so a status is worth further attempts.
-        await submit(trapper, { host, key, value: message, clock }, statusKey ? Error : Rejected, signal);
+        await submit(trapper, item, statusKey ? Error : Rejected, signal).catch((error: unknown) => {
+          // Only Zabbix knows whether the item holds text.
+          throw error instanceof Rejected && isMissingWord(message.trim()) ? NOTHING_TO_STORE : error;
+        });
       },
       probe: ({ server, port }, signal) => Dialogue.probe({ host: server, port, tls: encryption }, signal),
     };

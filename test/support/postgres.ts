@@ -1,15 +1,25 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { condaFile } from './conda.js';
 import { Folder, findProgram, freePort, Process } from './system.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 const newest = fs.existsSync(DEBIAN) ? Math.max(...fs.readdirSync(DEBIAN).map(Number)) : undefined;
-const program = (name: string) => (newest ? path.join(DEBIAN, `${newest}`, 'bin', name) : (findProgram(name) ?? name));
+const BUILDS = {
+  debian: (name: string) => (newest ? path.join(DEBIAN, `${newest}`, 'bin', name) : (findProgram(name) ?? name)),
+  current: (name: string) => condaFile('postgresql', `bin/${name}`),
+};
 
-export const POSTGRES = { [program('postgres')]: 'postgresql' };
+export const POSTGRES = { [BUILDS.debian('postgres')]: 'postgresql' };
+export const CURRENT_POSTGRES = { [BUILDS.current('postgres')]: { conda: 'postgresql' } };
 
 export type Postgres = Awaited<ReturnType<typeof startPostgres>>;
+
+export interface PostgresOptions {
+  certificate?: { cert: string; key: string };
+  build?: keyof typeof BUILDS;
+}
 
 /** PostgreSQL refuses to run as root. */
 function serverUser() {
@@ -21,10 +31,11 @@ function serverUser() {
  * A private PostgreSQL with the database `postgres`, until `close`. The user `test` needs no password, and all others
  * do. With a certificate, it offers TLS.
  */
-export async function startPostgres({ certificate }: { certificate?: { cert: string; key: string } } = {}) {
+export async function startPostgres({ certificate, build = 'debian' }: PostgresOptions = {}) {
   const port = await freePort();
   const folder = new Folder();
   const user = serverUser();
+  const program = BUILDS[build];
   const handOver = (file: string) => user && fs.chownSync(file, user.uid, user.gid);
   const options = { ...user, cwd: folder.path };
   handOver(folder.path);
@@ -58,5 +69,13 @@ export async function startPostgres({ certificate }: { certificate?: { cert: str
   const stop = (signal: NodeJS.Signals = 'SIGINT') => server.stop(signal);
   const close = () => stop('SIGQUIT').then(() => folder.remove());
   await start();
-  return { port, options: { host: '127.0.0.1', port, user: 'test', dbname: 'postgres' }, sql, start, stop, close };
+  return {
+    port,
+    options: { host: '127.0.0.1', port, user: 'test', dbname: 'postgres' },
+    folder,
+    sql,
+    start,
+    stop,
+    close,
+  };
 }

@@ -56,6 +56,12 @@ export function useRabbitMq({ build = 'debian', mqtt = false, users = [], settin
       // The listeners open before all plugins have started.
       await started.ready(() => /Starting broker.*completed with/s.test(started.output));
     },
+    /** Runs a command of `rabbitmqctl`. */
+    async control(...args: string[]) {
+      const program = path.join(path.dirname(programs.server), 'rabbitmqctl');
+      const command = new Process(program, args, { env, cwd: env.HOME });
+      if ((await command.exited) !== 0) throw new Error(command.output);
+    },
     async stop(signal?: NodeJS.Signals) {
       await server?.stop(signal);
     },

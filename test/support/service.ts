@@ -3,7 +3,7 @@ import { describeError } from '../../src/base/errors.js';
 import { Data } from '../../src/message/data.js';
 import type { Delivery } from '../../src/message/delivery.js';
 import { Message } from '../../src/message/message.js';
-import type { Publisher, ServiceDefinition } from '../../src/service/contract.js';
+import type { Page, Publisher, ServiceDefinition } from '../../src/service/contract.js';
 import { classify, Unavailable } from '../../src/service/outcome.js';
 import { policySchema } from '../../src/service/policy.js';
 import { ServiceSession } from '../../src/service/session.js';
@@ -13,7 +13,8 @@ import type { Dict } from '../../src/text/value.js';
 import { recordingLogger } from './logger.js';
 
 /** A message as a rule would hand it over. Without `format` or `body`, the payload goes as it is. */
-export interface Sample extends Partial<Pick<Delivery, 'body' | 'title' | 'image' | 'priority' | 'severity' | 'time'>> {
+export interface Sample
+  extends Partial<Pick<Delivery, 'body' | 'title' | 'image' | 'priority' | 'severity' | 'time' | 'unfilled'>> {
   topic?: string;
   payload?: string | Buffer;
   format?: string;
@@ -46,7 +47,7 @@ const noBroker: Publisher = { publish: () => Promise.reject(new Unavailable('thi
 /** Runs one target of a service for the current test, through the same session as the daemon. */
 export function openService(
   definition: ServiceDefinition,
-  config: { options?: Record<string, unknown>; address?: unknown; broker?: Publisher } = {},
+  config: { options?: Record<string, unknown>; address?: unknown; broker?: Publisher; pages?: Map<string, Page> } = {},
 ) {
   const given = config.options ?? {};
   const options = definition.options.parse(given);
@@ -54,7 +55,7 @@ export function openService(
   const policy = policySchema.parse({ ...definition.defaults, ...Object.fromEntries(shared) });
   const service = { name: 'service', definition, options, policy };
   const log = recordingLogger();
-  const session = new ServiceSession(service, { log, broker: config.broker ?? noBroker });
+  const session = new ServiceSession(service, { log, broker: config.broker ?? noBroker, pages: config.pages });
   onTestFinished(() => session.close());
 
   const at = (written: unknown) => {

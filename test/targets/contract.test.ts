@@ -37,7 +37,9 @@ describe.each([...catalog.values()])('$name', (entry) => {
 
   it('has an example that passes the check', async () => {
     const { example, retired } = await describeService(entry);
-    const { targets, messages } = await setUp(`${example}\n[rule]\ntargets = ${entry.name}`);
+    const { targets, messages } = await setUp(
+      `[defaults]\nhttp_listen = 9100\n${example}\n[rule]\ntargets = ${entry.name}`,
+    );
     expect(messages()).toEqual(retired ? [expect.stringContaining(retired)] : []);
     expect(targets.all.length).toBeGreaterThan(0);
   });
@@ -65,9 +67,9 @@ describe.each([...catalog.values()])('$name', (entry) => {
   });
 });
 
-/** These reach no server of their own: they use a file, a program, the daemon's broker, or other services. */
+/** These reach no server of their own: they use a file, a program, a page, the daemon's broker, or other services. */
 const isLocal = ({ name, kind }) =>
-  kind === 'local' || /^(sqlite.*|rrdtool|sendmail|mqttpub|apprise_(single|multi))$/.test(name);
+  kind === 'local' || /^(sqlite.*|prometheus|rrdtool|sendmail|mqttpub|apprise_(single|multi))$/.test(name);
 /** These do not speak HTTP. Their own tests have a server that takes a message, and one that refuses the login. */
 const hasOwnProtocol = ({ name, kind }) =>
   kind === 'brokers' ||

@@ -9,6 +9,7 @@ import {
   type TlsOptions,
   Unavailable,
 } from '../../../src/service/index.js';
+import type { BrokerAlarm } from './broker-alarm.js';
 
 /** What a broker answers to a message that is larger than it allows. */
 const PRECONDITION_FAILED = '406';
@@ -31,7 +32,12 @@ interface AmqpLink extends PooledConnection {
   run(work: (channel: ConfirmChannel) => Promise<unknown>): Promise<void>;
 }
 
-export async function connectAmqp(uri: string, tls: TlsOptions, lifetime: AbortSignal): Promise<AmqpLink> {
+export async function connectAmqp(
+  uri: string,
+  tls: TlsOptions,
+  alarm: BrokerAlarm,
+  lifetime: AbortSignal,
+): Promise<AmqpLink> {
   const amqp = await optionalDriver('amqplib', import('amqplib'));
   let isOpen = true;
   let returned = 0;
@@ -50,6 +56,13 @@ export async function connectAmqp(uri: string, tls: TlsOptions, lifetime: AbortS
   const socketOptions = { ...tls, noDelay: true, signal: lifetime };
   const connection = await amqp.connect(uri, socketOptions).catch(explain);
   connection.on('error', broke).on('close', broke);
+  const noteAlarm = (reason?: string): void => {
+    alarm.reason = reason;
+  };
+  connection
+    .on('blocked', noteAlarm)
+    .on('unblocked', () => noteAlarm())
+    .on('close', () => noteAlarm());
   const channel = await connection.createConfirmChannel().catch(explain);
   channel.on('error', broke).on('close', broke);
   channel.on('return', () => returned++);

@@ -3,24 +3,32 @@ import { escape as influxEscape } from 'influx/lib/src/grammar/escape.js';
 import {
   cite,
   type Difference,
-  isDict,
   type Markup,
   Rejected,
   type RuleOutline,
   type Value,
 } from '../../../src/service/index.js';
-import { numberOf, textOf } from './values.js';
+import { type Field, flatten } from '../../shared/reading.js';
+import { isMissing, isMissingWord, numberOf, textOf } from '../../shared/values.js';
+
+/**
+ * A field with its value as it stands in a line. A string has `word` if that text may yet turn out to be no value, or
+ * a value of its field's type.
+ */
+export type LineField = [name: string, written: string, word?: string | undefined];
 
 export interface Point {
   /** As plain text. */
   tags: [name: string, value: string][];
-  /** Each value as it stands in a line. */
-  fields: [name: string, value: string][];
+  fields: LineField[];
   /** A timestamp that the user wrote, in the target's precision. */
   time?: string | undefined;
 }
 
 const NUMBER_OR_BOOLEAN = /^(-?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|-?\d+i|\d+u|[tTfF]|[tT]rue|TRUE|[fF]alse|FALSE)$/;
+const PLAIN_DECIMAL = /^-?(\d+(\.\d*)?|\.\d+)$/;
+/** An escape that stands for nothing. It marks a bare value as text. */
+const AS_TEXT = '\\&';
 const STRING = /^"[^"\\]*(\\.[^"\\]*)*"$/s;
 /** How a format prints what InfluxDB cannot store. */
 const NO_VALUE = /^(None|nan|-?inf)$/;
@@ -40,13 +48,21 @@ function escapeBare(text: string): string {
   return /[\\ ,="\n]/.test(text) ? text.replace(/[\\ ,="\n]/g, '\\$&') : text;
 }
 
+/** Text such as `F` or `4321E1` stays text. Only a plain decimal becomes the number that it spells. */
+function escapeValue(text: string, value?: Value): string {
+  const spellsOtherType = (word: string): boolean =>
+    !PLAIN_DECIMAL.test(word) && (NUMBER_OR_BOOLEAN.test(word) || NO_VALUE.test(word) || STRING.test(word));
+  return typeof value === 'string' && spellsOtherType(text.trim()) ? AS_TEXT + escapeBare(text) : escapeBare(text);
+}
+
 function unescapeBare(text: string): string {
-  return text.includes('\\') ? text.replace(/\\([\\ ,="\n])/g, '$1') : text;
+  return text.includes('\\') ? text.replace(/\\(?:([\\ ,="\n])|&)/g, '$1') : text;
 }
 
 export const lineMarkup: Markup = (before) => {
   const outsideStrings = before.replace(/\\./gs, '').replace(/="[^"]*"/g, '=');
-  return outsideStrings.includes('="') ? escapeInString : escapeBare;
+  if (outsideStrings.includes('="')) return escapeInString;
+  return outsideStrings.endsWith('=') ? escapeValue : escapeBare;
 };
 
 /** A placeholder that stands where `name=value` belongs takes pairs from a function, but no further line or part. */
@@ -67,22 +83,28 @@ export function lineDifferences({ text, piecesOf }: RuleOutline): Difference[] {
   });
 }
 
+export function quoteString(text: string): string {
+  return `"${escapeInString(text)}"`;
+}
+
 /** Text that is a value of the protocol stands as it is, and any other becomes a string. */
-export function valueOrString(text: string): string {
+export function fieldOfText(name: string, text: string): LineField {
   const trimmed = text.trim();
-  return NUMBER_OR_BOOLEAN.test(trimmed) || STRING.test(trimmed) ? trimmed : `"${escapeInString(text)}"`;
+  if (NUMBER_OR_BOOLEAN.test(trimmed) || STRING.test(trimmed)) return [name, trimmed];
+  return [name, quoteString(text), isMissingWord(trimmed) ? trimmed : undefined];
 }
 
 /** Nested names are joined by `_`, all numbers are floats, and nulls are left out. */
-export function fieldsOf(name: string, value: Value | undefined): Point['fields'] {
-  if (value === null || value === undefined) return [];
-  if (isDict(value) || Array.isArray(value)) {
-    return Object.entries(value).flatMap(([key, inner]) => fieldsOf(name ? `${name}_${key}` : key, inner));
-  }
-  if (typeof value === 'boolean' || typeof value === 'bigint') return [[name, String(value)]];
-  const number = numberOf(value);
-  if (number === undefined) return [[name, `"${escapeInString(textOf(value))}"`]];
-  return Number.isFinite(number) ? [[name, String(number)]] : [];
+export function lineFields(fields: Field[]): LineField[] {
+  return flatten(fields)
+    .filter(([, value]) => !isMissing(value))
+    .map(([name, value]) => {
+      if (typeof value === 'boolean' || typeof value === 'bigint') return [name, String(value)];
+      const number = numberOf(value);
+      if (number !== undefined) return [name, String(number)];
+      const text = textOf(value);
+      return [name, quoteString(text), isMissingWord(text) ? text : undefined];
+    });
 }
 
 function matchAt(pattern: RegExp, text: string, position: number): RegExpExecArray | null {
@@ -90,7 +112,7 @@ function matchAt(pattern: RegExp, text: string, position: number): RegExpExecArr
   return pattern.exec(text);
 }
 
-type Pair = [name: string, quoted: string | undefined, bare: string];
+type Pair = [name: string, quoted: string | undefined, bare: string, isText: boolean];
 
 /** Reads `[tags ]fields[ timestamp]`, one point a line. */
 export function readPoints(message: string): Point[] {
@@ -101,7 +123,7 @@ export function readPoints(message: string): Point[] {
   for (let position = 0; position < text.length || pairs.length > 0 || tags; ) {
     const [whole, name = '', quoted, bare = '', end = ''] = matchAt(PAIR, text, position) ?? notAPoint(text);
     position += whole.length;
-    pairs.push([unescapeBare(name), quoted, unescapeBare(bare)]);
+    pairs.push([unescapeBare(name), quoted, unescapeBare(bare), bare.startsWith(AS_TEXT)]);
     if (end === ',') continue;
     const endsLine = position === text.length || end.includes('\n');
     const timestamp = endsLine ? null : matchAt(TIMESTAMP, text, position);
@@ -122,8 +144,12 @@ function pointOf(tags: Pair[], fields: Pair[], time: string | undefined): Point 
   return {
     tags: tags.map(([name, quoted, bare]) => [name, quoted ?? bare]),
     fields: fields
-      .filter(([, quoted, bare]) => quoted || (bare !== '' && !NO_VALUE.test(bare)))
-      .map(([name, quoted, bare]) => [name, quoted ?? valueOrString(bare)]),
+      .filter(([, quoted, bare, isText]) => quoted || isText || (bare !== '' && !NO_VALUE.test(bare)))
+      .map(([name, quoted, bare, isText]) => {
+        if (quoted) return [name, quoted];
+        if (!isText) return fieldOfText(name, bare);
+        return [name, quoteString(bare), NUMBER_OR_BOOLEAN.test(bare) || isMissingWord(bare) ? bare : undefined];
+      }),
     time,
   };
 }
@@ -141,7 +167,6 @@ function escapeKey(name: string): string {
 
 /** Of two tags with one name, the later counts. An empty tag is left out. */
 export function writeLine(measurement: string, tags: Point['tags'], fields: Point['fields'], time: string): string {
-  if (fields.length === 0) throw new Rejected('the message has no value to store');
   let line = escapeName(measurement, influxEscape.measurement);
   for (const [name, value] of new Map(tags)) if (value !== '') line += `,${escapeKey(name)}=${escapeName(value)}`;
   return `${line} ${fields.map(([name, value]) => `${escapeKey(name)}=${value}`).join()} ${time}\n`;

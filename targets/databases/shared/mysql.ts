@@ -1,18 +1,21 @@
 // What the three MySQL services share: their options, and the way to the server.
 import { readFileSync } from 'node:fs';
-import { userInfo } from 'node:os';
-import { type Format, type TlsOptions, text, z } from '../../../src/service/index.js';
+import { type Format, type TlsOptions, text, type z } from '../../../src/service/index.js';
+import { databaseUrl, parameterName, serverFromParameters } from './database-url.js';
 import type { MysqlDatabase } from './mysql-database.js';
-import { databaseUrl, demandsTls, mergeServers, type Server, serverOptions, tlsSettings } from './server.js';
+import { type Server, serverOf, serverOptions } from './server.js';
 import type { Table } from './tables.js';
 
-export const mysqlOptions = z.object({
-  ...serverOptions,
-  url: databaseUrl('mysql', 'mariadb'),
+const YES_OR_NO = /^(true|false|on|off|1|0)$/i;
+
+export const mysqlOptions = serverOptions.extend({
+  url: databaseUrl(['mysql', 'mariadb'], { getserverpublickey: YES_OR_NO, allowpublickeyretrieval: YES_OR_NO }),
   option_file: text
     .optional()
     .describe('A file such as `.my.cnf`, whose `[client]` and `[mqttwarn]` groups give what is not set here.'),
 });
+
+export const MYSQL_SERVERS = 'MariaDB and MySQL 8.4';
 
 export const MYSQL_EXAMPLE = "host = 'localhost'\nuser = 'jane'\npass = 'secret'\ndbname = 'home'\n";
 
@@ -26,31 +29,17 @@ async function readOptionFile(file: string): Promise<Server> {
   const { parse } = await import('ini');
   const groups = parse(readFileSync(file, 'utf8').replace(/^([\w \t-]+=)[ \t]*(.*)/gm, requote));
   const entries = Object.entries({ ...groups.client, ...groups.mqttwarn });
-  const given = new Map(entries.map(([name, value]) => [name.replaceAll('_', '-'), String(value)]));
-  const mode = given.get('ssl-mode') ?? given.get('ssl');
-  const host = given.get('host') ?? 'localhost';
-  return {
-    host: host === 'localhost' ? given.get('socket') : host,
-    port: Number(given.get('port')) || undefined,
-    user: given.get('user'),
-    pass: given.get('password'),
-    dbname: given.get('database'),
-    tls: mode === undefined ? undefined : demandsTls(mode),
-    ca_certs: given.get('ssl-ca'),
-    certfile: given.get('ssl-cert'),
-    keyfile: given.get('ssl-key'),
-  };
+  try {
+    return serverFromParameters(new Map(entries.map(([name, value]) => [parameterName(name), String(value)])));
+  } catch (cause) {
+    throw new Error(`cannot use ${file}`, { cause });
+  }
 }
 
 export async function openMysql(options: z.output<typeof mysqlOptions>, tls: TlsOptions): Promise<MysqlDatabase> {
   const { MysqlDatabase } = await import('./mysql-database.js');
   const fromFile = options.option_file === undefined ? undefined : await readOptionFile(options.option_file);
-  const server = mergeServers(fromFile, options.url, options);
-  const { host = 'localhost', port = 3306, user = userInfo().username, pass: password, dbname: database } = server;
-  const place = host.startsWith('/') ? { socketPath: host } : { host, port };
-  const secure = tlsSettings(server, tls);
-  const ssl = secure && { ...secure, verifyIdentity: secure.rejectUnauthorized };
-  return new MysqlDatabase({ ...place, user, password, database, ssl });
+  return new MysqlDatabase(serverOf(options, fromFile), tls);
 }
 
 /** A dot that is written out parts a database from its table. One that comes from data does not. */

@@ -1,81 +1,55 @@
-// Where a SQL server is and how to log in: from a section's options, or from a URL.
-import { readFileSync } from 'node:fs';
-import {
-  clientCertificate,
-  flag,
-  markSecret,
-  port,
-  secret,
-  type TlsOptions,
-  text,
-  type z,
-} from '../../../src/service/index.js';
-import { serverUrl } from '../../shared/server-url.js';
+// Where a SQL server is and how to log in, from a section's options.
+import { flag, port, secret, text, z } from '../../../src/service/index.js';
+import { type SslMode, sslMode, type TlsDemands } from './ssl-mode.js';
 
-export interface Server {
+export interface Server extends TlsDemands {
   host?: string | undefined;
   port?: number | undefined;
   user?: string | undefined;
   pass?: string | undefined;
   dbname?: string | undefined;
-  tls?: boolean | undefined;
-  ca_certs?: string | undefined;
-  certfile?: string | undefined;
-  keyfile?: string | undefined;
+  /** The parameters of a URL that only one kind of server has, by their names as `parameterName` spells them. */
+  parameters?: ReadonlyMap<string, string> | undefined;
+  /** The parameters of a URL that have no effect, as they were written. */
+  ignored?: string[] | undefined;
 }
 
-export const serverOptions = {
+export const serverOptions = z.object({
   host: text.optional().describe('Name or address of the server, or the path of its socket. Default: `localhost`.'),
   port: port.optional().describe('Default: 5432 for PostgreSQL, and 3306 for MySQL.'),
   user: text.optional().describe('User name.'),
   pass: secret.optional().describe('Password.'),
+  password: secret.optional().describe('Another name for `pass`, which gives way to a password from elsewhere.'),
   dbname: text.optional().describe('Name of the database.'),
-  tls: flag.optional().describe('True requires TLS. So do `ca_certs`, `tls_insecure` and `certfile`.'),
+  database: text.optional().describe('Another name for `dbname`, which gives way to a database from elsewhere.'),
+  sslmode: sslMode.optional().describe('As for `psql` or `mysql`. Default: TLS if the server offers it, unchecked.'),
+  'ssl-mode': sslMode.optional().describe('Another name for `sslmode`.'),
+  tls: flag.optional().describe('True is `verify-full`, and False `disable`. `ca_certs` and `certfile` imply True.'),
   certfile: text.optional().describe('File with a client certificate.'),
   keyfile: text.optional().describe('File with the key of that certificate.'),
-};
+});
 
-/** Whether a word for `sslmode` or `ssl` demands TLS. */
-export function demandsTls(mode: string): boolean {
-  return !/^(disabled?|allow|prefer(red)?|false|off|0)$/i.test(mode);
+type ServerOptions = z.output<typeof serverOptions> & { url?: Server | undefined };
+
+function modeOf(options: ServerOptions): SslMode | undefined {
+  const fromFlag = options.tls === undefined ? undefined : options.tls ? 'verify-full' : 'disable';
+  return options.sslmode ?? options['ssl-mode'] ?? fromFlag;
 }
 
-/** `scheme://user:password@host:port/dbname?sslmode=require`, where each part may be left out. */
-export function databaseUrl(...schemes: string[]): z.ZodType<Server | undefined> {
-  return serverUrl(...schemes)
-    .transform((url): Server => {
-      const part = (name: string): string | undefined => url.query.get(name) ?? undefined;
-      const pass = part('password') ?? url.password;
-      const mode = part('sslmode') ?? part('ssl-mode') ?? part('ssl');
-      return {
-        host: part('host') ?? url.host,
-        port: Number(part('port')) || url.port,
-        user: part('user') ?? url.user,
-        pass: pass && markSecret(pass),
-        dbname: part('dbname') ?? (url.path || undefined),
-        tls: mode === undefined ? undefined : demandsTls(mode),
-        ca_certs: part('sslrootcert'),
-        certfile: part('sslcert'),
-        keyfile: part('sslkey'),
-      };
-    })
-    .optional()
-    .describe('Server, login and database in one, with `?sslmode=require` for TLS. The other options beat its parts.');
-}
-
-/** Later sources beat earlier ones. */
-export function mergeServers(...sources: (Server | undefined)[]): Server {
+/** The section's options beat its URL, which beats an option file. */
+export function serverOf(options: ServerOptions, optionFile?: Server): Server {
+  const { host, port, user, pass, dbname, certfile, keyfile } = options;
+  const sources = [
+    // `[DEFAULT]` may hold these two for the broker or another service.
+    { pass: options.password, dbname: options.database },
+    optionFile,
+    options.url,
+    { host, port, user, pass, dbname, certfile, keyfile, sslmode: modeOf(options), isStrict: certfile !== undefined },
+  ];
   const entries = sources.flatMap((source) => Object.entries(source ?? {}));
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-/** Undefined for a connection in the clear. */
-export function tlsSettings(server: Server, section: TlsOptions): TlsOptions | undefined {
-  const { ca_certs, certfile, keyfile } = server;
-  if (!(server.tls ?? (section.ca || !section.rejectUnauthorized || ca_certs || certfile))) return undefined;
-  return {
-    ...(ca_certs && { ca: readFileSync(ca_certs) }),
-    ...clientCertificate(certfile, keyfile),
-    ...section,
-  };
+export function urlWarnings(url: Server | undefined): string[] {
+  return (url?.ignored ?? []).map((name) => `the parameter ${name} of url has no effect`);
 }

@@ -7,6 +7,14 @@ import { errorCode, Rejected, Unavailable } from '../../../src/service/index.js'
 /** No booleans: they abort the process inside the driver. A `number` is always stored as a float. */
 export type Parameter = string | number | bigint | Uint8Array | null;
 
+interface ColumnInfo {
+  name: string;
+  type: string;
+  dflt_value: string | null;
+  pk: number;
+  hidden: number;
+}
+
 const LOCKED_WAIT_MS = 20;
 const MAX_STATEMENTS = 200;
 const LOCKED = /^SQLITE_(BUSY|LOCKED)/;
@@ -25,7 +33,7 @@ export class SqliteFile {
   constructor(private readonly file: string) {}
 
   /** The driver blocks while it waits for a lock, so a locked file is tried again from here. */
-  async transaction(signal: AbortSignal, work: () => void): Promise<void> {
+  async transaction<Result>(signal: AbortSignal, work: () => Result): Promise<Result> {
     for (;;) {
       try {
         return this.#commit(work);
@@ -52,6 +60,11 @@ export class SqliteFile {
     return rows.map(({ name }) => name);
   }
 
+  /** As `columnsOf`, with what SQLite knows of each column, and with those that it generates. */
+  describe(table: string): ColumnInfo[] {
+    return this.#prepared('SELECT * FROM pragma_table_xinfo(?)').all([table]) as ColumnInfo[];
+  }
+
   close(): void {
     // The driver lets go of the file only once its statements are collected.
     this.#statements.clear();
@@ -59,13 +72,14 @@ export class SqliteFile {
     this.#opened = undefined;
   }
 
-  #commit(work: () => void): void {
+  #commit<Result>(work: () => Result): Result {
     if (this.#opened?.identity !== identityOf(this.file)) this.close();
     const database = this.#database();
     try {
       database.exec('BEGIN IMMEDIATE');
-      work();
+      const result = work();
       database.exec('COMMIT');
+      return result;
     } finally {
       if (database.inTransaction) database.exec('ROLLBACK');
     }

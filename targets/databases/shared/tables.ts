@@ -1,17 +1,16 @@
-// What PostgreSQL and MySQL have in common: tables whose columns are filled from a message's data.
+// What PostgreSQL, MySQL and SQLite have in common: tables that get a row for each message.
 import {
+  type BatchFailures,
   type Connection,
+  convertJobs,
   type Format,
   fill,
   type Job,
-  parseJson,
-  RESERVED_NAMES,
   Rejected,
-  templated,
   Unavailable,
   type Value,
+  type Writer,
   writeBatch,
-  type z,
 } from '../../../src/service/index.js';
 
 export interface Table {
@@ -19,34 +18,91 @@ export interface Table {
   name: string;
   /** False if the name comes from a message. */
   fixed: boolean;
+  /** True if the daemon makes the table and its columns. */
+  isManaged?: boolean | undefined;
 }
 
 export interface Column {
   name: string;
-  /** An `instant` is stored as a moment, and a `time` as it is written. */
-  kind: 'json' | 'binary' | 'integer' | 'number' | 'time' | 'instant' | 'array' | 'other';
+  /** An `instant` is stored as a moment, and a `time` as it is written. A `decimal` keeps every digit. */
+  kind:
+    | 'text'
+    | 'boolean'
+    | 'integer'
+    | 'number'
+    | 'decimal'
+    | 'time'
+    | 'instant'
+    | 'json'
+    | 'binary'
+    | 'array'
+    | 'other';
+  /** True if its default is computed, as a row's number or the current time is. */
+  isAutomatic?: boolean | undefined;
+  /** The values that an enumeration allows. */
+  labels?: string[] | undefined;
+}
+
+export interface TableShape {
+  /** The columns that can be written. */
+  columns: Column[];
+  /** The names of those that cannot. */
+  generated?: string[];
+  /** The most rows that `insert` can take at once. */
+  limit?: number;
+}
+
+/** The kinds of column that `create` makes. */
+export type MadeKind = 'text' | 'boolean' | 'number' | 'instant' | 'json' | 'binary';
+
+export interface NewColumn extends Column {
+  kind: MadeKind;
 }
 
 /** One value for each column. Undefined leaves the column's default. */
 export type Row = (Value | undefined)[];
 
+export interface Insertion {
+  columns: Column[];
+  rows: Row[];
+  /** The columns that identify a row to update. */
+  keys?: readonly Column[] | undefined;
+}
+
 export interface SqlDatabase {
-  /** The columns that can be written, and the most rows that `insert` can take at once. */
-  describe(table: Table, signal: AbortSignal): Promise<{ columns: Column[]; limit?: number }>;
+  /** The most columns of text, JSON and bytes that a row has room for. */
+  readonly maxLongColumns?: number;
+  /** Undefined if there is no such table. */
+  describe(table: Table, signal: AbortSignal): Promise<TableShape | undefined>;
   /** Commits all of the rows, or none. */
-  insert(table: Table, columns: Column[], rows: Row[], signal: AbortSignal): Promise<unknown>;
-  probe(signal: AbortSignal): Promise<unknown>;
-  close(): Promise<unknown>;
+  insert(table: Table, insertion: Insertion, signal: AbortSignal): Promise<unknown>;
+  /** Makes a table with an index on `time`, and a unique one on `keys`. Another instance may have been first. */
+  create(table: Table, columns: NewColumn[], keys: readonly string[], signal: AbortSignal): Promise<unknown>;
+  /** Another instance may have been first with some of the columns, and the others may then be left out too. */
+  addColumns(table: Table, columns: NewColumn[], signal: AbortSignal): Promise<unknown>;
+  /** Throws unless the server takes writes, and the user may insert into this table or, without a shape, make it. */
+  checkAccess(table: Table | undefined, shape: TableShape | undefined, signal: AbortSignal): Promise<unknown>;
+  close(): unknown;
 }
 
 /** Enough that a locked table does not hold up the section's other targets. */
 export const MAX_CONNECTIONS = 8;
 /** Ends the wait for a lock on the server too, where it would outlive a send that has timed out. */
 export const LOCK_WAIT_SECONDS = 5;
+/** The column that `create` makes for the time of a reading. */
+export const TIME_COLUMN = 'time';
 
-/** A table of fixed name may yet be made or granted. One that a message names must not block those behind it. */
-export function tableError({ name, fixed }: Table, cause: unknown): Error {
-  return new (fixed ? Unavailable : Rejected)(`cannot write to the table ${JSON.stringify(name)}`, { cause });
+/**
+ * A table of fixed name may yet be made or granted, and so may the right to manage tables. Otherwise a table that a
+ * message names must not block those behind it.
+ */
+export function tableError({ name, fixed, isManaged }: Table, cause: unknown, isDenied = false): Error {
+  const Outcome = fixed || (isManaged && isDenied) ? Unavailable : Rejected;
+  return new Outcome(`cannot write to the table ${JSON.stringify(name)}`, { cause });
+}
+
+export function missingTable(table: Table): Error {
+  return tableError(table, 'it does not exist');
 }
 
 /** A statement on its own would still commit after its send was given up, and the retry would then repeat it. */
@@ -64,46 +120,44 @@ export async function inTransaction(
   await run('COMMIT');
 }
 
-export const fallbackColumn: z.ZodType<Format | undefined> = templated
-  .optional()
-  .describe('Column for the whole message, if the table has it. `NOP` means none.');
-
-export const COLUMN_NOTES =
-  'The table must exist. Each column is filled from the data key of the same name, built-in ones such as `topic` and ' +
-  '`_dtiso` included, and keeps its default where there is none. Objects and lists are stored as JSON. Time columns ' +
-  'take ISO 8601, or seconds or milliseconds since 1970. Columns may be added and dropped while the daemon runs.';
-
-/** The payload or the message, in the form that suits a column. */
-function wholeMessage({ kind }: Column, raw: string | Buffer, asText: string): Value {
-  if (kind === 'binary') return raw;
-  return kind === 'json' ? (parseJson(asText) ?? asText) : asText;
+export interface TableAddress {
+  fallback_column?: Format | undefined;
+  upsert?: string[] | undefined;
 }
 
-/** The value of a data key for a column. */
-function cellOf({ data }: Job<unknown>, key: string, column: Column): Value | undefined {
-  const value = data.get(key);
-  const { message } = data;
-  return key === 'payload' && value === message.payload ? wholeMessage(column, message.payload, message.text) : value;
+/** Gives the table of an address. `name` fills a templated part of it. */
+export type TableOf<Address> = (address: Address, name: (written: Format) => string) => Table;
+
+export type TableWriter<Address> = (
+  database: SqlDatabase,
+  table: Table,
+  address: Address,
+  signal: AbortSignal,
+) => Promise<Writer<Address>>;
+
+/** Writes to a table that the user has made. Its columns are read once for a batch, so that no value misses a new one. */
+export function existingTable<Address>(
+  rowsFor: (columns: Column[], address: Address) => { rowOf(job: Job<Address>): Row; keys?: Column[] | undefined },
+): TableWriter<Address> {
+  return async (database, table, address, signal) => {
+    const shape = await database.describe(table, signal);
+    if (!shape) throw missingTable(table);
+    const { columns, limit } = shape;
+    const { rowOf, keys } = rowsFor(columns, address);
+    async function write(jobs: Job<Address>[], failures: BatchFailures<Address>): Promise<void> {
+      const rows = convertJobs(jobs, failures, rowOf);
+      if (rows.length > 0) await database.insert(table, { columns, rows, keys }, signal);
+    }
+    return { limit, write };
+  };
 }
 
-/** Fills each column from the data key of its name, or else the fallback column with the message. */
-export function rowByName(job: Job<{ fallback_column?: Format | undefined }>, columns: Column[]): Row {
-  const written = job.address.fallback_column;
-  const fallback = written && written.source !== 'NOP' ? fill(written, job.data) : undefined;
-  return columns.map((column) => {
-    const value = RESERVED_NAMES.includes(column.name) ? undefined : cellOf(job, column.name, column);
-    return value === undefined && column.name === fallback ? wholeMessage(column, job.body, job.message) : value;
-  });
-}
-
-interface Mapping<Address> {
-  /** `name` fills a templated part of the address. */
-  tableOf(address: Address, name: (written: Format) => string): Table;
-  rowOf(job: Job<Address>, columns: Column[]): Row;
-}
-
-/** Inserts one row for each job. Columns are read once for a batch, so that no value misses a new one. */
-export function insertRows<Address>(database: SqlDatabase, { tableOf, rowOf }: Mapping<Address>): Connection<Address> {
+/** A connection that writes each job to the table that its address names. */
+export function tableConnection<Address>(
+  database: SqlDatabase,
+  tableOf: TableOf<Address>,
+  writerOf: TableWriter<Address>,
+): Extract<Connection<Address>, { sendBatch: unknown }> {
   const tableFor = ({ address, data }: Job<Address>): Table =>
     tableOf(address, (written) => (written.isConstant ? written.prefix : fill(written, data)));
   return {
@@ -113,33 +167,16 @@ export function insertRows<Address>(database: SqlDatabase, { tableOf, rowOf }: M
           const { schema, name, fixed } = tableFor(job);
           return fixed ? name : JSON.stringify([schema, name]);
         },
-        async open(_, first) {
-          const table = tableFor(first);
-          const { columns, limit } = await database.describe(table, signal);
-          const rowsOf = (some: Job<Address>[]): Row[] => some.map((job) => rowOf(job, columns));
-          return { limit, write: (some) => database.insert(table, columns, rowsOf(some), signal) };
-        },
+        open: (_, first) => writerOf(database, tableFor(first), first.address, signal),
       }),
-    probe(address, signal) {
+    async probe(address, signal) {
       const table = tableOf(address, (written) => written.prefix);
-      return table.fixed ? database.describe(table, signal) : database.probe(signal);
+      if (!table.fixed) return database.checkAccess(undefined, undefined, signal);
+      const shape = await database.describe(table, signal);
+      // Opening a writer changes nothing, and finds a table or a column of `upsert` that is missing.
+      if (!table.isManaged) await writerOf(database, table, address, signal);
+      return database.checkAccess(table, shape, signal);
     },
     close: () => database.close(),
   };
-}
-
-/** The `(columns) VALUES (row), …` of an insert. Columns that no row fills are left out, as far as SQL allows. */
-export function valuesClause(
-  columns: Column[],
-  rows: Row[],
-  quote: (name: string) => string,
-  expression: (value: Value, column: Column) => string,
-): string {
-  const all = [...columns.entries()];
-  const filled = all.filter(([index]) => rows.some((row) => row[index] !== undefined));
-  const used = filled.length > 0 ? filled : all.slice(0, 1);
-  const tuples = rows.map((row) =>
-    used.map(([index, column]) => (row[index] === undefined ? 'DEFAULT' : expression(row[index], column))).join(),
-  );
-  return `(${used.map(([, { name }]) => quote(name)).join()}) VALUES (${tuples.join('),(')})`;
 }

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { connect } from 'amqplib';
 import { expect, it, onTestFinished } from 'vitest';
+import { describeError } from '../../../src/base/errors.js';
 import { Unavailable } from '../../../src/service/outcome.js';
 import amqp from '../../../targets/brokers/amqp.js';
 import celery from '../../../targets/brokers/celery.js';
@@ -96,6 +97,19 @@ describeWith(RABBITMQ, 'on RabbitMQ', () => {
     expect(await narrow.outcome('x'.repeat(70_000))).toMatch(/^rejected: .*larger than/);
     const batch = ['fits', 'does not'].map((payload) => sampleDelivery(payload, narrow.target));
     expect([...(await narrow.session.send(narrow.target, batch))]).toEqual([[batch[1], expect.any(Unavailable)]]);
+  });
+
+  it('waits through a memory alarm, and queues the message once', async () => {
+    const next = await listen('alarmed');
+    const { session, target } = open('alarmed', { timeout: '500ms' });
+    const batch = [sampleDelivery('once', target)];
+    const attempt = () => session.send(target, batch).then(({ size }) => `${size} failed`, describeError);
+    await broker.control('set_vm_memory_high_watermark', '0');
+    const whileBlocked = [await attempt(), await attempt(), await attempt()];
+    await broker.control('set_vm_memory_high_watermark', '0.9');
+    expect(whileBlocked.at(-1)).toBe('the broker blocks publishers: low on memory');
+    await expect.poll(attempt).toBe('0 failed');
+    expect([await next(), await next()]).toMatchObject([{ content: Buffer.from('once') }, false]);
   });
 
   it('waits when the login is refused, and does not show the password', async () => {

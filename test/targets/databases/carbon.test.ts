@@ -1,6 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { expect, it, onTestFinished } from 'vitest';
+import { timeValue } from '../../../src/text/time.js';
 import carbon from '../../../targets/databases/carbon.js';
+import { outcomesOf } from '../../support/batches.js';
 import { accepts, describeWith, freePort, Process, tempFolder } from '../../support/processes.js';
 import { openService, sampleDelivery } from '../../support/service.js';
 import { startLineRecorder } from '../../support/tcp.js';
@@ -18,10 +20,26 @@ it('sends the three forms of a message over one connection', async () => {
   expect(sockets).toHaveLength(1);
 });
 
+it('sends each number of an object, under a metric from the address', async () => {
+  const { port, lines } = await startLineRecorder();
+  const graphite = openService(carbon, { address: ['127.0.0.1', port, 'home.{room}'] });
+  const added = { room: 'a b;c', twice: 4, _time: timeValue(1.6e12) ?? null };
+  const payload = '{"E":{"P.1":2,"list":[3]},"on":true,"state":"OFF","note":"x","none":null}';
+  const samples = [payload, 'nan', '{"note":"x"}', 'a unavailable'].map((text, at) => ({
+    payload: text,
+    added: at === 0 ? added : { room: 'r' },
+    levelNames: ['room'],
+  }));
+  expect(await outcomesOf(graphite, samples)).toEqual(['delivered', 'skipped', 'skipped', 'skipped']);
+  await expect
+    .poll(() => lines)
+    .toEqual(['E.P_1 2', 'E.list.0 3', 'on 1', 'state 0', 'twice 4'].map((rest) => `home.a_b_c.${rest} 1600000000`));
+});
+
 it('rejects what is no metric, and sends the rest of the batch', async () => {
   const { port, lines } = await startLineRecorder();
   const { session, target } = openService(carbon, { address: ['127.0.0.1', port] });
-  const bad = ['on', 'a b', 'a 1 never', 'a 1 2\nb 3 4', `${'x'.repeat(20_000)} 1`];
+  const bad = ['word', 'a b', 'a 1 never', 'a 1 2\nb 3 4', `${'x'.repeat(20_000)} 1`];
   const failures = await session.send(
     target,
     [...bad, 'good 1 2'].map((payload) => sampleDelivery(payload, target)),

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { timeValue } from '../../../src/text/time.js';
 import influxdb from '../../../targets/databases/influxdb.js';
 import { numbered, outcomesOf } from '../../support/batches.js';
 import { INFLUXDB, type Influxdb, startInfluxdb } from '../../support/influxdb.js';
@@ -41,6 +42,17 @@ describe('lines', () => {
       ',r=x\\ y\\,z\\=1 s="is \\" n=\\\\",n=1',
     ],
     [{ payload: '{"t":"a=1,b=2"}', format: '{t!s} n=1' }, ',a=1,b=2 n=1'],
+    [
+      { payload: '{"u":"F","c":"4321E1","n":"21.5","b":true}', format: 'tag={u} u={u},c={c},n={n},b={b}' },
+      ',tag=F u="F",c="4321E1",n=21.5,b=True',
+    ],
+    [{ payload: '5i', format: 'v={payload}' }, ' v=5i'],
+    [{ payload: '{"kwh":"1.5","a":3}', added: { kwh: 1.5, more: 1 } }, ' kwh=1.5,a=3,more=1'],
+    [{ payload: '21 C', added: { value: 21 } }, ' value=21'],
+    [
+      { payload: '{"topic":"a/b","room":"x","v":1}', added: { room: 'y' }, levelNames: ['room'] },
+      ',room=y room_="x",v=1',
+    ],
   ])('writes %j', async (sample, line) => {
     const target = await recorded();
     await target.send({ topic: 'a/b', time: TIME, ...sample });
@@ -54,7 +66,6 @@ describe('lines', () => {
   });
 
   it.each<Sample>([
-    { payload: '{}' },
     { payload: '{"r":"x\\nother v=1"}', format: 'r={r} n=1' },
     { payload: '{"r":"x\\\\"}', format: 'r={r} n=1' },
     { body: 'a=1 b=2 c=3' },
@@ -64,6 +75,34 @@ describe('lines', () => {
     const target = await recorded();
     expect(await outcomesOf(target, [sample, '1'])).toEqual(['rejected', 'delivered']);
     expect(target.requests).toHaveLength(1);
+  });
+
+  it.each<Sample>([
+    { payload: '{}' },
+    { payload: 'null' },
+    { payload: 'nan' },
+    { payload: '{"v":null,"s":"unavailable"}' },
+    { payload: '{"v":null}', format: 'v={v}' },
+    { payload: '{"v":1}', unfilled: true },
+  ])('skips %j', async (sample) => {
+    const target = await recorded();
+    expect(await outcomesOf(target, [sample, '1'])).toEqual(['skipped', 'delivered']);
+    expect(target.requests.filter(({ path }) => path === '/write')).toMatchObject([
+      { text: expect.stringMatching(/^[^\n]*value=1 \d+\n$/) },
+    ]);
+  });
+
+  it('fills the measurement, follows paths, takes the own time, and rejects a binary payload', async () => {
+    const target = await recorded({ measurement: 'm_{kind}', fields: { t: "list[-1]['a b']" }, time: 'at' });
+    const sample = (at: unknown) => ({
+      topic: 't',
+      payload: JSON.stringify({ kind: 'a,b', list: [{ 'a b': 2 }], at }),
+      added: { _time: timeValue(1.6e12) ?? null },
+    });
+    await target.send(...[undefined, 5, '0001-01-01T00:00:00Z'].map(sample));
+    expect(target.requests[0]?.text).toBe('m_a\\,b,topic=t t=2 1600000000000000000\n'.repeat(3));
+    expect(await target.outcome(sample('09.05.24'))).toMatch(/^rejected: cannot store at: .*ambiguous/);
+    expect(await target.at(['m']).outcome({ payload: Buffer.from([8, 0x96, 1]) })).toMatch(/^rejected: .*binary/);
   });
 
   it('picks tags, fields and time by data key', async () => {
@@ -122,6 +161,26 @@ describe('requests', () => {
     ]);
   });
 
+  it('fails the check and waits without an org', async () => {
+    const body = '{"code":"invalid","message":"Please provide either orgID or org"}';
+    const target = await recorded(['m'], { token: 't0ken', bucket: 'b' }, { status: 400, body });
+    await expect(target.probe()).rejects.toThrow('org');
+    expect(await target.outcome('1')).toMatch(/^unavailable/);
+  });
+
+  it('learns the type of a field from version 3, and takes the names pass and dbname', async () => {
+    const error_message = "invalid column type for column 'value', expected iox::column_type::field::float, got string";
+    const refusal = { status: 400, body: JSON.stringify({ data: [{ error_message }] }) };
+    const { url, requests } = await startRecorder(({ text }) => (text.includes(' value=') ? refusal : { status: 204 }));
+    const options = { url, dbname: 'db', username: 'jane', pass: 'pw' };
+    await openService(influxdb, { options, address: ['m'] }).send({ topic: 't', payload: 'ON', time: TIME });
+    expect(requests[1]).toMatchObject({
+      query: { db: 'db' },
+      headers: { authorization: `Basic ${btoa('jane:pw')}` },
+      text: 'm,topic=t value_text="ON" 1700000000123456000\n',
+    });
+  });
+
   it.each([
     [200, 'Please log in', 'unavailable'],
     [401, 'unauthorized access', 'unavailable'],
@@ -166,16 +225,30 @@ describeWith(INFLUXDB, 'InfluxDB', () => {
     expect(cases.filter(([tag], n) => !/[\\\n]/.test(tag) && outcomes[2 * n] !== 'delivered')).toEqual([]);
   });
 
-  it('finds the point behind a partial write, and repeats no other', async () => {
-    const target = open(['partial']);
-    await target.send('0');
-    expect(await outcomesOf(target, ['1', 'text', '2', '3'])).toEqual([
-      'delivered',
-      'rejected',
-      'delivered',
-      'delivered',
+  const rowsOf = async (name: string) => (await db.sql(`select * from ${name}`)).map(({ time, topic, ...row }) => row);
+
+  it('keeps a value of the wrong type beside its field, and repeats no point', async () => {
+    const target = open(['clash']);
+    await target.send('{"a":1,"b":"x","c":true}', '{"a":"ON","b":2,"c":3,"rest":1}', '{"a":false}', {
+      body: 'a=5i,n=1i',
+    });
+    await open(['clash']).send('{"n":2}', '{"n":2.5}', { payload: '{"c":"false"}', format: 'c={c}' });
+    expect(await rowsOf('clash')).toEqual([
+      { a: 1, b: 'x', c: true },
+      { a_text: 'ON', b_number: 2, c_number: 3, rest: 1 },
+      { a_text: 'false' },
+      { a: 5, n: 1 },
+      { n: 2 },
+      { n_number: 2.5 },
+      { c: false },
     ]);
-    expect((await db.sql('select value from partial')).map(({ value }) => value)).toEqual([0, 1, 2, 3]);
+  });
+
+  it('stores a word for a missing value only in a field that holds text', async () => {
+    await open(['gaps']).send('{"t":"nan","state":"unknown","n":1}');
+    await open(['gaps']).send('{"t":21.5,"state":"on"}');
+    await open(['gaps']).send('{"t":"unavailable","state":"unavailable"}');
+    expect(await rowsOf('gaps')).toEqual([{ n: 1 }, { t: 21.5, state: 'on' }, { state: 'unavailable' }]);
   });
 
   it('creates a missing database when it writes, and not when it probes', async () => {

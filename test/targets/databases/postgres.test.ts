@@ -1,18 +1,40 @@
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import postgres from '../../../targets/databases/postgres.js';
 import { outcomesOf } from '../../support/batches.js';
 import { makeCertificate, OPENSSL } from '../../support/certificates.js';
-import { POSTGRES, type Postgres, startPostgres } from '../../support/postgres.js';
+import {
+  CURRENT_POSTGRES,
+  POSTGRES,
+  type Postgres,
+  type PostgresOptions,
+  startPostgres,
+} from '../../support/postgres.js';
 import { describeWith, Folder, until } from '../../support/processes.js';
 import { openService } from '../../support/service.js';
+import { setUp } from '../../support/setup.js';
 import { behavesAsSqlService } from './sql-server-suite.js';
 
-describeWith({ ...POSTGRES, ...OPENSSL }, 'postgres', () => {
+describeWith({ ...POSTGRES, ...OPENSSL }, "postgres on Debian's server", () => suite('debian'));
+describeWith({ ...CURRENT_POSTGRES, ...OPENSSL }, 'postgres on PostgreSQL 18', () => suite('current'));
+
+it.each([
+  ['a:5432,b:5433/db', /error: url names several hosts/],
+  ['a/db?host=a,b', /error: url names several hosts/],
+  ['a/db?sslmode=verify', /error: url has the sslmode "verify"/],
+  ['a/db?sslcrl=list.pem', /error: url has the parameter sslcrl, which is not supported/],
+  ['a/db?gssencmode=require', /error: url has gssencmode=require, which is not supported/],
+  ['a/db?pgbouncer=true&connect_timeout=5', /warning: postgres: the parameter pgbouncer of url has no effect/],
+])('names what it cannot honour in the URL %s', async (rest, message) => {
+  const { messages } = await setUp(`[config:postgres]\nurl = postgres://jane:a,b@${rest}\ntargets = {'t': ['t']}`);
+  expect(messages()).toEqual([expect.stringMatching(message)]);
+});
+
+function suite(build: PostgresOptions['build']) {
   let db: Postgres;
   let folder: Folder;
   beforeAll(async () => {
     folder = new Folder();
-    db = await startPostgres({ certificate: makeCertificate(folder) });
+    db = await startPostgres({ certificate: makeCertificate(folder, 'server', '/CN=db', 'DNS:localhost'), build });
   });
   afterAll(() => db.close().then(() => folder.remove()));
   const open = (address: unknown, options = {}) =>
@@ -78,18 +100,105 @@ describeWith({ ...POSTGRES, ...OPENSSL }, 'postgres', () => {
     expect(db.sql('select count(*) from slow')).toBe('0');
   });
 
-  it('logs in from a URL as a user who may only insert, over checked TLS', async () => {
+  it('reads a time without a zone in the zone of the daemon, where one is chosen', async () => {
+    db.sql('create table local (n serial, at timestamptz, wall timestamp, "E.at[0]" timestamptz)');
+    onTestFinished(() => void vi.unstubAllEnvs());
+    vi.stubEnv('TZ', 'Europe/Berlin');
+    const at = '2024-07-01T12:00:00.678912';
+    await open(['local']).send(JSON.stringify({ at, wall: at, E: { at: ['1700000000'] } }));
+    expect(db.sql('select * from local')).toBe(
+      '1|2024-07-01 10:00:00.678912+00|2024-07-01 12:00:00.678912|2023-11-14 22:13:20+00',
+    );
+  });
+
+  it('takes 1.0 for true, and rejects a value for the identity column behind a view', async () => {
+    db.sql('create table base (id int generated always as identity, ok boolean); create view seen as table base');
+    expect(await outcomesOf(open(['seen']), ['{"id":5,"ok":true}', '{"ok":1.0}'])).toEqual(['rejected', 'delivered']);
+    expect(db.sql('select ok from base')).toBe('t');
+  });
+
+  it('makes an index on time, and widens a table that was made by hand', async () => {
+    const target = open(['indexed'], { create: true });
+    await target.send('1');
+    expect(db.sql("select indexdef from pg_indexes where tablename = 'indexed'")).toMatch(/\("time"\)$/);
+    db.sql('create table handmade (id int generated always as identity, "Power" int, seen timestamptz, payload jsonb)');
+    await target.at(['handmade']).send('{"id":"a","power":2,"seen":"never"}');
+    expect(db.sql(`select id, id_, "Power", seen, seen_text, payload->'power' from handmade`)).toBe(
+      '1|a|2|NULL|never|2',
+    );
+  });
+
+  it('fails the check, and waits, without a privilege or on a server that is read-only', async () => {
+    db.sql(
+      "create user reader password 'pw'; create table guarded_rows (v int); grant select on guarded_rows to reader",
+    );
+    const login = { user: 'reader', password: 'pw' };
+    await expect(open(['guarded_rows'], login).probe()).rejects.toMatchObject({
+      cause: expect.stringMatching(/privilege INSERT/),
+    });
+    const creating = open(['new_{v}'], { ...login, create: true });
+    await expect(creating.at(['new']).probe()).rejects.toMatchObject({
+      cause: expect.stringMatching(/privilege CREATE/),
+    });
+    expect(await creating.outcome('{"v":1}')).toMatch(/^unavailable: .*permission denied/);
+    expect(await open(['new'], { create: true }).probe()).toBe(true);
+    const url = 'postgres:///?options=-c default_transaction_read_only=on';
+    await expect(open(['guarded_rows'], { url }).probe()).rejects.toThrow('read-only');
+  });
+
+  /** Inserts as a user who may do nothing else, and gives the failure or whether the connection had TLS. */
+  async function connection(host: string, query: string, options = {}) {
+    const url = `postgresql://jane:p%40ss%2Fword@${host}:${db.port}/postgres?${query}`;
+    db.sql('delete from secured');
+    const outcome = await openService(postgres, { options: { url, ...options }, address: ['secured'] }).outcome(
+      '{"v":1}',
+    );
+    return outcome === 'delivered' ? db.sql("select case when ssl then 'TLS' else 'plain' end from secured") : outcome;
+  }
+
+  it('uses TLS as psql does', async () => {
     db.sql(`create table secured (v int, ssl boolean); create user jane password 'p@ss/word';
       create function secured() returns boolean language sql as 'select ssl from pg_stat_ssl where pid = pg_backend_pid()';
-      alter table secured alter ssl set default secured()`);
-    const url = `postgresql://jane:p%40ss%2Fword@127.0.0.1:${db.port}/postgres?sslmode=require`;
-    const send = (options = {}) =>
-      openService(postgres, { options: { url, ...options }, address: ['secured'] }).outcome('{"v":1}');
-    const ca_certs = folder.file('server.crt');
-    expect(await send()).toMatch(/^unavailable: .*self-signed/);
-    expect(await send({ ca_certs })).toMatch(/^unavailable: .*permission denied/);
-    db.sql('grant insert on secured to jane');
-    expect([await send({ ca_certs }), await send({ tls_insecure: true })]).toEqual(['delivered', 'delivered']);
-    expect(db.sql('select * from secured')).toBe('1|t\n1|t');
+      alter table secured alter ssl set default secured(); grant insert on secured to jane`);
+    const [own, other] = [folder.file('server.crt'), makeCertificate(folder, 'other').cert];
+    const cases: [host: string, query: string, result: RegExp, options?: object][] = [
+      ['127.0.0.1', '', /^TLS$/],
+      ['127.0.0.1', 'sslmode=disable', /^plain$/],
+      ['127.0.0.1', 'sslmode=allow', /^plain$/],
+      ['127.0.0.1', 'sslmode=require', /^TLS$/],
+      ['127.0.0.1', `sslmode=require&sslrootcert=${other}`, /self-signed/],
+      ['127.0.0.1', `sslmode=prefer&sslrootcert=${other}`, /self-signed/],
+      ['127.0.0.1', `sslmode=verify-ca&sslrootcert=${own}`, /^TLS$/],
+      ['127.0.0.1', `sslmode=verify-full&sslrootcert=${own}`, /does not match/],
+      ['localhost', `sslmode=verify-full&sslrootcert=${own}`, /^TLS$/],
+      ['localhost', 'sslmode=verify-full', /self-signed/],
+      ['localhost', 'sslrootcert=system', /self-signed/],
+      ['localhost', '', /self-signed/, { tls: true }],
+      ['127.0.0.1', '', /does not match/, { ca_certs: own }],
+      ['127.0.0.1', 'sslmode=verify-full', /^TLS$/, { tls_insecure: true }],
+      ['127.0.0.1', 'sslmode=require', /^plain$/, { sslmode: 'disable' }],
+      ['127.0.0.1', 'channel_binding=require', /^TLS$/],
+      ['127.0.0.1', 'channel_binding=require&sslmode=disable', /channel_binding=require needs/],
+      ['127.0.0.1', 'channel_binding=require&user=test', /channel_binding=require needs/],
+    ];
+    for (const [host, query, result, options] of cases) {
+      expect(await connection(host, query, options), `${host} ${query}`).toMatch(result);
+    }
   });
-});
+
+  it('goes the other way where the server allows only that, and says that a standby takes no rows', async () => {
+    const rules = (kind: string) => `host all test 127.0.0.1/32 trust\n${kind} all all 127.0.0.1/32 scram-sha-256\n`;
+    for (const [kind, query, result] of [
+      ['hostnossl', '', 'plain'],
+      ['hostssl', 'sslmode=allow', 'TLS'],
+    ] as const) {
+      db.folder.write('pg_hba.conf', rules(kind));
+      await db.stop().then(() => db.start());
+      expect(await connection('127.0.0.1', query)).toBe(result);
+    }
+    db.folder.write('standby.signal', '');
+    await db.stop().then(() => db.start());
+    await expect(open(['secured']).probe()).rejects.toThrow('standby');
+    expect(await open(['secured']).outcome('{"v":1}')).toMatch(/^unavailable: .*read-only/);
+  });
+}

@@ -2,9 +2,11 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import type { ServiceDefinition } from '../../../src/service/contract.js';
+import { timeValue } from '../../../src/text/time.js';
 import { numbered, outcomesOf } from '../../support/batches.js';
 import { startProxy } from '../../support/proxy.js';
 import { openService } from '../../support/service.js';
+import { managesTables } from './managed-table-suite.js';
 
 interface Server {
   port: number;
@@ -19,6 +21,69 @@ export function behavesAsSqlService(service: ServiceDefinition, server: () => Se
   const open = (address: unknown, options = {}) =>
     openService(service, { options: { ...server().options, ...options }, address });
 
+  managesTables((table, { upsert } = {}) => open({ table, upsert }, { create: true }), sql);
+
+  it('finds a field in another case or inside an object, if only one fits', async () => {
+    sql('create table loose (n serial, temperature_C real, energy_power int, t int, room text)');
+    const payload = '{"N":7,"temperature_C":16.5,"ENERGY":{"Power":3},"T":1}';
+    await open(['loose']).send({ payload, added: { Room: 'hall' } }, '{"Room":"a","ROOM":"b","t":2,"T":3}');
+    expect(sql('select * from loose order by n')).toBe('1|16.5|3|1|hall\n2|NULL|NULL|2|NULL');
+  });
+
+  it('skips a message with nothing to store, and keeps the rest of one with a missing value', async () => {
+    sql('create table gaps (n serial, topic text, t real, state text, v real)');
+    const samples = ['{"t":null}', 'nan', '{"t":"unavailable","state":"unknown","v":NaN}', '21.5'];
+    const unfilled = [{ payload: '7' }, { payload: '{"t":1}' }].map((sample) => ({
+      ...sample,
+      unfilled: true as const,
+    }));
+    const target = open(['gaps', 'v']);
+    expect(await outcomesOf(open(['gaps']), samples.slice(0, 1))).toEqual(['skipped']);
+    expect((await outcomesOf(target, [...samples.slice(1), ...unfilled])).join()).toBe(
+      'skipped,delivered,delivered,skipped,delivered',
+    );
+    expect(sql('select t, state, v from gaps order by n')).toBe('NULL|unknown|NULL\nNULL|NULL|21.5\n1|NULL|NULL');
+  });
+
+  it("refuses an ambiguous date by name, and gives the built-in times the reading's own", async () => {
+    sql('create table dated (seen date, _dtepoch bigint, time timestamp null)');
+    const target = open(['dated']);
+    for (const seen of ['09.05.24', '09/05/2024 14:40:00']) {
+      expect(await target.outcome(JSON.stringify({ seen }))).toMatch(/^rejected: cannot store seen: .*ambiguous/);
+    }
+    await target.send({ payload: '{"seen":"20240509","time":"soon"}', added: { _time: timeValue(1.7e12) ?? null } });
+    expect(sql('select seen, _dtepoch, cast(time as date) from dated')).toBe('2024-05-09|1700000000|2023-11-14');
+  });
+
+  it('keeps every digit for a decimal column', async () => {
+    sql('create table digits (a decimal(30,10), b decimal(30,10))');
+    await open(['digits']).send('{"a":1234567890123456789.0123456789,"b":1234567890123456789.0123456788}');
+    expect(sql('select * from digits')).toBe('1234567890123456789.0123456789|1234567890123456789.0123456788');
+  });
+
+  it('updates the row that upsert names, and waits for its unique index', async () => {
+    sql('create table latest_values (device varchar(9), t int, battery int default 100, note varchar(9))');
+    const target = open({ table: 'latest_values', upsert: ['device'] });
+    expect(await target.outcome('{"device":"a"}')).toMatch(/^unavailable: upsert needs .* \(device\)/);
+    await expect(target.at({ table: 'latest_values', upsert: 'id' }).probe()).rejects.toThrow('no column id');
+    sql('create unique index by_device on latest_values (device)');
+    const batch = [{ device: 'a', t: 1, battery: 90 }, { device: 'b', t: 2 }, { t: 9 }, { device: 'a', t: 3 }];
+    const outcomes = await outcomesOf(
+      target,
+      batch.map((row) => JSON.stringify(row)),
+    );
+    expect(outcomes).toEqual(['delivered', 'delivered', 'rejected', 'delivered']);
+    await target.send('{"device":"b","note":"x","t":null}', '{"device":"a","battery":80}', '{"device":"a"}');
+    expect(sql('select * from latest_values order by device')).toBe('a|3|80|NULL\nb|2|100|x');
+  });
+
+  it("takes InfluxDB's names for password and database", async () => {
+    const { dbname: database, ...others } = server().options;
+    sql('create table spelt (v int)');
+    await openService(service, { options: { ...others, database }, address: ['spelt'] }).send('{"v":1}');
+    expect(sql('select v from spelt')).toBe('1');
+  });
+
   it('fills columns by name, the fallback with the message, and leaves defaults', async () => {
     sql("create table names (n serial, id int, name text, room varchar(9) default 'hall', topic text, whole text)");
     await open(['names', 'whole']).send(
@@ -30,7 +95,7 @@ export function behavesAsSqlService(service: ServiceDefinition, server: () => Se
     expect(sql('select * from names order by n').split('\n')).toEqual([
       "1|90|O'Neil \\ 🙂 {topic}?|hall|a/1|got 90",
       '2|NULL|NULL|hall|a/2|plain',
-      '3|NULL|NULL|NULL|a/3|own',
+      '3|5|NULL|NULL|a/3|own',
       '4|NULL|NULL|hall|a/4|21°C',
     ]);
   });
@@ -114,7 +179,7 @@ export function behavesAsSqlService(service: ServiceDefinition, server: () => Se
       if (from === 'client' && /mqttwarn|max_allowed_packet/.test(`${chunk}`)) logins++;
       return chunk.length > 5000 && cuts-- > 0;
     });
-    const target = open(['cut'], { port });
+    const target = open(['cut'], { port, sslmode: 'disable' });
     await target.send('{"seq":-2}');
     await target.send('{"seq":-1}');
     expect(logins).toBe(1);

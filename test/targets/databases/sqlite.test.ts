@@ -1,13 +1,14 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import type { ServiceDefinition } from '../../../src/service/contract.js';
 import sqlite from '../../../targets/databases/sqlite.js';
 import json2cols from '../../../targets/databases/sqlite_json2cols.js';
 import timestamp from '../../../targets/databases/sqlite_timestamp.js';
 import { numbered, outcomesOf } from '../../support/batches.js';
-import { describeWith, Process, tempFolder, until } from '../../support/processes.js';
+import { describeWith, Folder, Process, tempFolder, until } from '../../support/processes.js';
 import { openService } from '../../support/service.js';
+import { managesTables } from './managed-table-suite.js';
 
 function open(service: ServiceDefinition, { table = 't', name = 'data.db', options = {} } = {}) {
   const file = tempFolder().file(name);
@@ -16,7 +17,36 @@ function open(service: ServiceDefinition, { table = 't', name = 'data.db', optio
   return { ...openService(service, { options, address: [file, table] }), file, sql };
 }
 
+describeWith({ sqlite3: 'sqlite3' }, 'sqlite with a column for each field', () => {
+  let folder: Folder;
+  beforeAll(() => {
+    folder = new Folder();
+  });
+  afterAll(() => folder.remove());
+  const sql = (query: string) =>
+    execFileSync('sqlite3', ['-nullvalue', 'NULL', folder.file('db'), query], { encoding: 'utf8' }).trimEnd();
+  const at = (address: object, options = {}) =>
+    openService(sqlite, { options, address: { path: folder.file('db'), ...address } });
+
+  managesTables((table, more) => at({ table, ...more }, { create: true }), sql);
+
+  it('updates a table that was made by hand, once it has a unique index', async () => {
+    sql('create table own (device text, t real, battery default 100, seen timestamp)');
+    const target = at({ table: 'own', upsert: 'device' });
+    expect(await target.outcome('{"device":"a"}')).toMatch(/^unavailable: upsert needs/);
+    sql('create unique index by_device on own (device)');
+    await target.send('{"device":"a","t":1,"seen":1700000000}', '{"device":"a","T":2.5}');
+    expect(sql('select * from own')).toBe('a|2.5|100|2023-11-14T22:13:20.000000Z');
+  });
+});
+
 describeWith({ sqlite3: 'sqlite3' }, 'SQLite services', () => {
+  it('stores no payload in place of a format that cannot be filled', async () => {
+    const db = open(sqlite);
+    expect(await outcomesOf(db, [{ payload: 'raw', unfilled: true }, 'a'])).toEqual(['skipped', 'delivered']);
+    expect(db.sql('select payload from t')).toBe('a');
+  });
+
   it('makes folder, file and table, and stores text and bytes', async () => {
     const db = open(sqlite, { table: 'my "log"', name: 'new/data.db' });
     expect([await db.probe(), fs.existsSync(db.file)]).toEqual([true, false]);
@@ -84,11 +114,11 @@ describeWith({ sqlite3: 'sqlite3' }, 'SQLite services', () => {
     ]);
   });
 
-  it('rejects a message without keys, or with too many', async () => {
+  it('skips a message without keys, and rejects one with too many', async () => {
     const db = open(json2cols);
     const keys = (count: number) => JSON.stringify(Object.fromEntries(numbered(count, (n) => [`k${n}`, n])));
     const outcomes = await outcomesOf(db, ['plain', keys(501), keys(500), '{"a\\u0000":1}', '{"other":1}', keys(1)]);
-    expect(outcomes).toEqual(['rejected', 'rejected', 'delivered', 'rejected', 'rejected', 'delivered']);
+    expect(outcomes).toEqual(['skipped', 'rejected', 'delivered', 'rejected', 'rejected', 'delivered']);
     expect(db.sql('select k499 from t')).toBe('499.0\nNULL');
   });
 

@@ -1,6 +1,8 @@
 import type { TlsOptions } from 'node:tls';
 import { expect, it } from 'vitest';
+import { timeValue } from '../../../src/text/time.js';
 import zabbix from '../../../targets/monitoring/zabbix.js';
+import { outcomesOf } from '../../support/batches.js';
 import { makeCertificate, OPENSSL } from '../../support/certificates.js';
 import { describeWith, tempFolder } from '../../support/processes.js';
 import { openService } from '../../support/service.js';
@@ -37,8 +39,16 @@ it('sends a value, with its time if it had to wait', async () => {
   await open().send({ payload: 'stürmisch', added }, { added, time: 1_700_000_000_500 });
   expect(items).toEqual([
     { host: 'jog03', key: 'time.stamp', value: 'stürmisch' },
-    { host: 'jog03', key: 'time.stamp', value: 'hello', clock: 1_700_000_000 },
+    { host: 'jog03', key: 'time.stamp', value: 'hello', clock: 1_700_000_000, ns: 500_000_000 },
   ]);
+});
+
+it("sends a reading's own time, and skips what has no value", async () => {
+  const { items, open } = await startTrapper();
+  await open().send({ added: { ...added, _time: timeValue(1_700_000_000_200) ?? null } });
+  expect(items).toMatchObject([{ clock: 1_700_000_000, ns: 200_000_000 }]);
+  expect(await outcomesOf(open(), [{ added, unfilled: true }])).toEqual(['skipped']);
+  expect(await outcomesOf(open(), [{ payload: 'nan', added: { ...added, key: 'absent' } }])).toEqual(['skipped']);
 });
 
 it('announces a client before its status', async () => {

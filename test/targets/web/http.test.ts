@@ -50,6 +50,15 @@ it('keeps data from adding members to a format that is JSON or a form', async ()
   expect((await request((url) => ['post', url], { format: 'a={name}&b={n}' })).form).toEqual({ a: name, b: '7' });
 });
 
+it('writes booleans, null and lists as JSON outside quotes', async () => {
+  const sample = {
+    payload: '{"a":false,"b":null,"c":["x"],"d":"True"}',
+    format: '{{"v": [{a}, {b}, {c}, {d}, "{a}"]}}',
+  };
+  const seen = await request((url) => ['post', url, null, null, true], sample);
+  expect(seen.json).toEqual({ v: [false, null, ['x'], 'True', 'False'] });
+});
+
 it('takes a dictionary with a method, headers, a query and nested JSON', async () => {
   const json = { text: '{title}: {message}', deep: [{ n: '@n' }, '?absent', null, true] };
   const headers = { 'X-Who': '{name}' };
