@@ -33,7 +33,9 @@ export async function startEmbeddedBroker(settings: Settings): Promise<EmbeddedB
       else if (held) held.push(admit);
       else admit();
     },
-    authorizeForward: (_, packet) => {
+    authorizeForward: (client, packet) => {
+      // When Aedes leaves out a copy for an overlapping subscription, it deletes the original from the session too.
+      if (!client.clean) Object.assign(client, { duplicates: {} });
       // Aedes sets no DUP flag on what it sends from a session's store. Only those packets have this callback here.
       if (packet.qos > 0 && 'writeCallback' in packet) packet.dup = true;
       return packet;
