@@ -46,7 +46,7 @@ async function deliver(
 ): Promise<SendResult[]> {
   const { withBroker } = await import('../../inputs/mqtt/probe.js');
   return withBroker(configuration.settings, async (broker) => [
-    ...(await sendOnce(deliveries, targets.all, { log, broker })),
+    ...(await sendOnce(deliveries, [...targets.all, functionsTarget], { log, broker })),
     ...(await sendOnce(published.map(publicationAsDelivery), [functionsTarget], { log, broker })),
   ]);
 }

@@ -145,14 +145,19 @@ export class Run implements RuleWork {
   }
 
   /** As `warn`, but the log gets one line a minute for each rule and `kind`, with the latest problem and a count. */
-  warnSparingly(kind: string, { topic }: Pick<Message, 'topic'>, problem: string): void {
+  warnSparingly(kind: string, message: Pick<Message, 'topic'>, problem: string): void {
+    this.logSparingly(kind, message, problem);
+    if (!this.pipeline.isShadow) this.trace?.warnings.push(problem);
+  }
+
+  /** The same for the cause of a drop, which the trace has already. */
+  logSparingly(kind: string, { topic }: Pick<Message, 'topic'>, problem: string): void {
     if (this.pipeline.isShadow) return;
     const { log, repeats } = this.context;
     const { rule } = this.pipeline;
     repeats.note(`${kind} ${rule}`, (count) => {
       log.warn(`[${rule}] on ${topic}: ${problem}${count > 1 ? ` (and ${count - 1} more like it)` : ''}`);
     });
-    this.trace?.warnings.push(problem);
   }
 
   /** For expressions. */

@@ -49,5 +49,6 @@ export function finderFor(declared: readonly DeclaredMetric[] | undefined): Metr
 
 /** For an error. */
 export function describeMetric(metric: WireMetric): string {
-  return metric.name ? `the metric ${metric.name.slice(0, 100)}` : `the alias ${aliasOf(metric)}`;
+  if (metric.name) return `the metric ${metric.name.slice(0, 100)}`;
+  return metric.alias ? `the alias ${aliasOf(metric)}` : 'a metric';
 }

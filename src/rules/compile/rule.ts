@@ -72,10 +72,11 @@ export async function compileRule(
       : silenceStep({ draft, pattern, hours }, silent_for, admits);
   const [changed, throttle] = [selection.changed && changedStep(draft, selection.changed), throttleStep(draft)];
   const rotate = strategy === 'round_robin' && roundRobinStep(rule);
+  const hasItems = section.options.has('each') || section.options.has('decode');
   const render = steps(
     alert ? targetsStep(draft, route.step) : route.step,
     textFunctionSteps(draft, wording),
-    section.options.has('each') ? limitedRenderStep(renderStep(draft, wording)) : renderStep(draft, wording),
+    hasItems ? limitedRenderStep(renderStep(draft, wording)) : renderStep(draft, wording),
     digest === undefined && rotate,
   );
   // Turns are taken by whole digests, not by their lines.

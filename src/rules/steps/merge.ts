@@ -36,7 +36,7 @@ function withItem(data: Data, item: Dict): Data {
   return data.with({ ...dictOf(fields), _item: item });
 }
 
-/** What is no object, such as `offline`, goes on as it is. */
+/** What is no object, such as `offline`, goes on as it is. So do Sparkplug's historical values. */
 export function mergeStep(draft: Draft): Step {
   const table: RuleTable<Merged> = { name: keyedTable(draft, 'merge') };
   const hasItems = draft.section.options.has('each');
@@ -45,7 +45,7 @@ export function mergeStep(draft: Draft): Step {
     apply(item, run) {
       const { key, data } = item;
       const given = hasItems ? itemOf(data) : data.json;
-      if (!isDict(given)) return undefined;
+      if (!isDict(given) || data.added?._historical === true) return undefined;
       const record = run.recall(table, key);
       let fields = record ? merged(fromStored(record.fields) as Dict, given) : given;
       if (record && sizeOf(fields) > MAX_BYTES) {

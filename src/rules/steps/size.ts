@@ -11,6 +11,7 @@ export function limitedRenderStep(render: Step): Step {
   return {
     ...render,
     apply(item, run) {
+      if (run.items.length === 1) return render.apply(item, run);
       return andThen(render.apply(item, run), (verdict) => {
         const [first] = item.deliveries;
         if (first) run.renderedBytes += deliveryBytes(first, run.items[0]?.deliveries[0]);

@@ -114,11 +114,9 @@ class SparkplugStep implements Step {
     const { readings, problem, needsBirth } = readingsOf(payload, birth?.metrics, run.time);
     if (mayAsk && (needsBirth || !birth)) this.#sequences.askForRebirth(nodeKey, topic, run);
     if (problem) {
-      // An instance of a group that only asks whether the rule stops the message does not have the owner's births.
-      if (run.pipeline.isShadow && needsBirth) return [new RuleItem(data.withDocument({}))];
       const why = needsBirth ? `${problem}; ${birth ? 'the last birth lacks it' : 'no birth has been seen'}` : problem;
       if (readings.length === 0) return undecodable(why, data.message, run);
-      run.warnSparingly('decode', data.message, why);
+      run.logSparingly('decode', data.message, why);
       run.drop(new Drop('decode', why));
     }
     if (readings.length === 0) return NO_METRIC;

@@ -15,7 +15,7 @@ const DECODING_OPTIONS = ['decode', 'datamap', 'alldata'];
 
 /** Logs why `decode` gives no document, and is the verdict for that. */
 export function undecodable(problem: string, message: Message, run: Run): Drop {
-  run.warnSparingly('decode', message, `the message is dropped: ${problem}`);
+  run.logSparingly('decode', message, `the message is dropped: ${problem}`);
   return new Drop('decode', problem);
 }
 
