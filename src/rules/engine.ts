@@ -94,7 +94,7 @@ export class Engine {
     }
     runner.context.hearing.measure(rules.shortestSilence);
     assignTables(rules, runner, timers);
-    if (occasion === 'start') this.#state.rewind(this.#clock.now());
+    if (occasion !== 'reload') this.#state.rewind(this.#clock.now());
     if (runner.isIdle) reviseRecords(occasion, this.#clock.now(), runner, timers);
     else void this.#reviseLater(rules);
     timers.setRunning(this.#areTimersRunning);

@@ -84,6 +84,17 @@ describe('last() and age()', () => {
     expect(rules.feed('t/outside', { t: 10 })).toEqual(['den warmer']);
   });
 
+  it('evaluate a key again for another message of the same millisecond on its own topic', async () => {
+    const rules = await runRules(
+      rule('t', 'each = items', 'key = id', "when = v > last('t').limit", 'format = {id} high', 'resolved = {id} fine'),
+    );
+    const messages = [
+      { limit: 0, items: [{ id: 'a', v: 1 }] },
+      { limit: 5, items: [{ id: 'b', v: 1 }] },
+    ];
+    expect(rules.feed('t', ...messages)).toEqual(['a high', 'a fine']);
+  });
+
   it('record nothing again when an alert is evaluated again', async () => {
     const when = "when = previous(p) > 10 and count_over(p, '1h') == 2 and last('mode') == 'on'";
     const rules = await runRules(rule('plug', when, 'format = done', 'resolved = over'));

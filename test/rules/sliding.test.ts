@@ -67,6 +67,13 @@ describe('functions over a span', () => {
     expect(rules.feed('in', ...backlog)).toEqual(['0', '2', '2', '1', '0']);
   });
 
+  it('continue with a backlog that comes after an outage longer than the span', async () => {
+    const rules = await runRules("[in]\ntime = at\nset.n = count_over(at, '10m')\nformat = {n}\ntargets = out:a");
+    rules.feed('in', { at: '2025-01-06T12:00' });
+    await rules.restart('1d');
+    expect(rules.feed('in', { at: '2025-01-06T12:01' })).toEqual(['2']);
+  });
+
   it('go on when the clock is set back, and leave nothing behind', async () => {
     const rules = await runRules("[in]\nset.n = count_over(v, '10m')\nformat = {n}\ntargets = out:a");
     rules.feed('in', ...Array(100).fill({ v: 1 }));

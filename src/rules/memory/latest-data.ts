@@ -55,15 +55,21 @@ export class LatestData {
   }
 
   /** An item for each key that has asked for this message's topic, except one that has just had the message itself. */
-  readersOf({ topic, time }: Message, run: Run): RuleItem[] {
-    const prefix = `${shortened(topic)}\n`;
+  readersOf(message: Message, run: Run): RuleItem[] {
+    const prefix = `${shortened(message.topic)}\n`;
     return run.recallAll(this.#readers, prefix).flatMap(([reader]) => {
       const key = reader.slice(prefix.length);
       const record = run.recall(this.#latest, key);
       if (!record) run.forget(this.#readers, reader);
-      return !record || (record.data.topic === topic && record.data.time === time) ? [] : restored(key, record, run);
+      const item = record && restored(key, record, run);
+      return !item || isSameMessage(item.data.message, message) ? [] : item;
     });
   }
+}
+
+/** Several messages may arrive on one topic within a millisecond. */
+function isSameMessage(a: Message, b: Message): boolean {
+  return a.topic === b.topic && a.time === b.time && Buffer.from(a.payload).equals(Buffer.from(b.payload));
 }
 
 function restored(key: string, { data }: Latest, run: Run): RuleItem {

@@ -13,6 +13,9 @@ import type { MemoryCall, MemoryFunction } from './call.js';
 import { type CounterState, stepCounter } from './counter.js';
 import { append, type Chunk, type Span, type SpanReading, type Summary, summarizeSince } from './span.js';
 
+/** Readings with times of their own may come so much later, after an outage, and still continue their key's span. */
+const LONGEST_BACKLOG_MS = 7 * 86_400_000;
+
 /** A key's span has a clock of its own, which never goes back, whatever the device's and the system's do. */
 interface SlidingRecord extends Span, StateRecord {
   /** That clock at `at`. */
@@ -69,10 +72,10 @@ function toReading(name: string, value: Value | undefined, record: SlidingRecord
 }
 
 /** A record is forgotten well after the last of its readings has left the span. */
-function expiring<R extends StateRecord>(name: string, length: number): RuleTable<R> {
+function expiring<R extends StateRecord>(name: string, kept: number): RuleTable<R> {
   return {
     name,
-    due: ({ at }) => at + 2 * length,
+    due: ({ at }) => at + kept,
     wake(key, _, run) {
       run.forget(this, key);
       return [];
@@ -87,8 +90,10 @@ function emptyRecord({ time }: Run): SlidingRecord {
 function slidingCall(draft: Draft, name: string, given: readonly CallArgument[], basis: string[]): MemoryCall {
   const [argument, span] = given as [CallArgument, CallArgument];
   const length = lengthOf(span);
-  const spans = expiring<SlidingRecord>(keyedTable(draft, 'span', ...basis), length);
-  const chunks = expiring<Chunk>(keyedTable(draft, 'span-chunks', ...basis), length);
+  const hasOwnTimes = ['time', 'decode'].some((option) => draft.section.options.has(option));
+  const kept = 2 * length + (hasOwnTimes ? LONGEST_BACKLOG_MS : 0);
+  const spans = expiring<SlidingRecord>(keyedTable(draft, 'span', ...basis), kept);
+  const chunks = expiring<Chunk>(keyedTable(draft, 'span-chunks', ...basis), kept);
   return {
     tables: [spans, chunks],
     evaluate(item, run, isNew) {
