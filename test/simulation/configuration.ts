@@ -16,12 +16,38 @@ function section(name: string, options: Record<string, unknown>) {
   return `[${name}]\n${lines.join('')}\n`;
 }
 
+const OTHER = "last('s/{sensor}/y')";
+
+function memoryOptions({ hasTime, period }: RulePlan, text: string) {
+  const span = hasTime ? seconds(period) : '30d';
+  return {
+    merge: 'True',
+    'set.before': 'previous(seq)',
+    'set.other': `${OTHER}.seq`,
+    'set.total': `sum_over(seq, '${span}')`,
+    'set.count': `count_over(seq, '${span}')`,
+    format: `${text} {before} {v} {other} {total} {count}`,
+  };
+}
+
+function windowOptions({ name, period }: RulePlan) {
+  return {
+    window: seconds(period),
+    'aggregate.seq': 'max(seq)',
+    'aggregate.seqs': 'sum(seq)',
+    'aggregate.total': 'sum(v)',
+    format: `${name} message {place} {seq} 0 {_count} {seqs} {total} {_time:%H:%M:%S}`,
+  };
+}
+
 function optionsOfKind(rule: RulePlan, text: (kind: string) => string) {
   const { kind, period } = rule;
   if (kind === 'timeout') return { timeout: period, notify_only_on_timeout: 'True', format: `${rule.name} notice - 0` };
   if (kind === 'changed') return { changed: 'v', deadband: rule.deadband };
   if (kind === 'throttle') return { throttle: seconds(period), format: `${text('message')} {_suppressed}` };
   if (kind === 'plain') return {};
+  if (kind === 'memory') return memoryOptions(rule, text('message'));
+  if (kind === 'window') return windowOptions(rule);
   const alert = {
     format: text('firing'),
     resolved: text('resolved'),
@@ -29,11 +55,13 @@ function optionsOfKind(rule: RulePlan, text: (kind: string) => string) {
     severity: 'failure',
   };
   if (kind === 'silence') return { ...alert, silent_for: seconds(period) };
+  const level = rule.addsOther ? `v + ${OTHER}.v` : 'v';
   return {
     ...alert,
+    when: `${level} > 0`,
     for: seconds(rule.for),
-    until: rule.until && 'v < 0',
-    changed: rule.changed && 'v > 0',
+    until: rule.until && `${level} < 0`,
+    changed: rule.changed && `${level} > 0`,
     throttle: seconds(rule.throttle),
     except_during: rule.hasHours && '12:01-12:02',
   };
@@ -46,6 +74,8 @@ function ruleSection(rule: RulePlan, edition: number) {
     topic: rule.topic,
     filter: rule.filter && 'suppress()',
     ...Object.fromEntries(calls.map((option) => [option, option === 'targets' ? undefined : `${option}()`])),
+    decode: rule.decodes && 'from_json(payload)',
+    time: rule.hasTime && 'at',
     each: each && 'items',
     'set.place': each ? 'sensor + part' : 'sensor',
     key: !['plain', 'timeout'].includes(kind) && 'place',

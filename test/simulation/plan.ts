@@ -4,6 +4,8 @@ import type { Random } from './random.js';
 
 export const TARGETS = ['t0', 't1', 't2', 't3'];
 export const SENSORS = ['a', 'b', 'c'];
+/** The devices' clocks are days behind the daemon's, which then never jumps back past them. */
+const DEVICE_START = Date.UTC(2025, 0, 1);
 export const FAULTS = [
   'crash',
   'crash in a commit',
@@ -31,7 +33,7 @@ export type Strategy = 'broadcast' | 'fallback' | 'round_robin';
 
 export interface RulePlan {
   name: string;
-  kind: 'plain' | 'changed' | 'throttle' | 'alert' | 'silence' | 'timeout';
+  kind: 'plain' | 'changed' | 'throttle' | 'alert' | 'silence' | 'timeout' | 'memory' | 'window';
   topic: string;
   targets: string[];
   /** The second, if it differs, is the strategy after every other reload. */
@@ -55,6 +57,11 @@ export interface RulePlan {
   throttle?: number;
   /** True closes the rule from 12:01 to 12:02. */
   hasHours?: boolean;
+  /** For an alert: `last()` adds the `v` of the sensor's topic that ends in y. */
+  addsOther?: boolean;
+  /** For a window or a span: `time` takes the payload's `at`. */
+  hasTime?: boolean;
+  decodes?: boolean;
   /** The options that call a slow function. */
   calls: string[];
 }
@@ -85,6 +92,8 @@ function chooseRule(random: Random, name: string): RulePlan {
     'alert',
     'silence',
     'timeout',
+    'memory',
+    'window',
   );
   const strategy = () => random.pick<Strategy>('broadcast', 'broadcast', 'fallback', 'fallback', 'round_robin');
   const first = strategy();
@@ -99,9 +108,13 @@ function chooseRule(random: Random, name: string): RulePlan {
   };
   if (kind === 'timeout') return { ...rule, period: random.between(4, 9), calls: [] };
   Object.assign(rule, { filter: random.maybe(0.2, true), each: random.maybe(0.2, true) });
+  rule.decodes = random.maybe(0.15, true);
   if (kind === 'silence')
     return { ...rule, each: undefined, period: random.between(4, 9), repeat: random.maybe(0.2, 7) };
   rule.digest = random.maybe(0.12, random.pick(2, 6));
+  if (kind === 'window') return { ...rule, period: random.pick(5, 6), hasTime: random.maybe(0.6, true) };
+  // No two readings are exactly this far apart.
+  if (kind === 'memory') return { ...rule, period: 4.0005, hasTime: random.maybe(0.4, true) };
   if (kind === 'alert') {
     return {
       ...rule,
@@ -111,6 +124,7 @@ function chooseRule(random: Random, name: string): RulePlan {
       repeat: random.maybe(0.2, random.pick(3, 10)),
       changed: random.maybe(0.15, true),
       throttle: random.maybe(0.1, 3),
+      addsOther: random.maybe(0.25, true),
       hasHours: random.maybe(0.1, true),
     };
   }
@@ -131,7 +145,13 @@ function chooseReadings(random: Random, mayRepeat: boolean) {
       v: random.between(-2, 2),
     }));
     const pad = random.chance(largeShare) ? String(seq).padEnd(2500, '.') : undefined;
-    const payload = JSON.stringify({ seq, v, items: items.map((item, index) => ({ ...item, index })), pad });
+    const payload = JSON.stringify({
+      seq,
+      v,
+      at: DEVICE_START + time,
+      items: items.map((item, index) => ({ ...item, index })),
+      pad,
+    });
     const topic = `s/${sensor}/${random.pick('x', 'x', 'x', 'y')}`;
     readings.push({ seq, time, topic, sensor, v, items, payload, copies: mayRepeat && random.chance(0.05) ? 2 : 1 });
   }

@@ -32,6 +32,32 @@ export const SCENARIOS: Record<string, Scenario> = {
     faults: ['disk full', 'disk stalls', 'cut'],
     faultCount: 6,
   }),
+  /** Messages come while slow commits are under way, and the daemon ends as soon as one has been answered. */
+  crashes: ({ broker }) => ({
+    broker: { ...broker, window: 20, latency: 0.1 },
+    syncTime: 300,
+    rules: [rule('r0', 'memory', {}), rule('r1', 'changed', { targets: ['t1'] })],
+    faults: ['crash in a commit'],
+    faultCount: 16,
+  }),
+  /** Deliveries move to a fallback while others are still being tried. */
+  fallback: ({ services }) => ({
+    services: services.map((service) => ({ ...service, latency: 400, poison: undefined })),
+    rules: ['plain', 'alert'].map((kind: RulePlan['kind'], index) =>
+      rule(`r${index}`, kind, { when: true, targets: ['t0', 't1', 't2'], strategies: ['fallback', 'fallback'] }),
+    ),
+    faults: ['target flaps', 'target down', 'target hung', 'restart', 'crash in a commit'],
+    faultCount: 16,
+  }),
+  /** The rules of a group move between its instances, and Redis comes and goes. */
+  takeovers: () => ({
+    instances: ['one', 'two'],
+    rules: [rule('r0', 'alert', { when: true }), rule('r1', 'memory', {}), rule('r2', 'silence', { period: 6 })],
+    faults: ['pause', 'redis cut off', 'redis down', 'clock jump', 'restart'],
+    faultCount: 4,
+  }),
+  /** A message on the other topic has keys judged again that its own items leave out. */
+  others: () => ({ rules: [rule('r0', 'alert', { topic: 's/{sensor}/+', when: true, each: true, addsOther: true })] }),
   /** The broker sends one message at a time, and each needs a commit and four packets. */
   narrow: ({ broker }) => ({
     broker: { ...broker, window: 1 },

@@ -5,7 +5,7 @@ import { Run } from './run.js';
 import { SCENARIOS } from './scenarios.js';
 
 const SEEDS = 200;
-const SEEDS_IN_A_TEST = 25;
+const SEEDS_IN_A_TEST = 20;
 
 /** The first problem of each seed that fails, with the command that shows it. */
 async function failures(from: number, scenario?: string) {

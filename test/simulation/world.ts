@@ -2,6 +2,8 @@
 import type { Random } from './random.js';
 
 const realImmediate = setImmediate;
+/** Called from a promise's callback, a tick comes after all such callbacks. It costs less than a turn of the event loop. */
+const promisesSettled = () => new Promise((resolve) => process.nextTick(resolve));
 /** 12:00:30 local time on a Monday. */
 const START = Date.parse('2025-01-06T12:00:30');
 
@@ -95,8 +97,10 @@ export class World {
         this.errors.push(error);
       }
       // The promises that a task has settled belong to its process too.
-      if (process) await new Promise((resolve) => realImmediate(resolve));
+      if (process) await promisesSettled();
     }
+    // Rejections that nobody handles are reported between turns of the event loop.
+    await new Promise((resolve) => realImmediate(resolve));
     this.current = undefined;
     this.time = end;
   }

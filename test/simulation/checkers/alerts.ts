@@ -3,7 +3,7 @@
 import type { RulePlan } from '../plan.js';
 import type { Run } from '../run.js';
 import type { Arrival } from '../targets.js';
-import { deadLines, groupBy, hasDropped, mayWaitForEver, type Seen, seenBy } from './expected.js';
+import { deadLines, groupBy, hasDropped, judgedBy, mayWaitForEver, type Seen } from './expected.js';
 
 /** The messages at which an alert without `for` fires and clears, by turns. */
 function transitions(rule: RulePlan, seen: Seen[]) {
@@ -91,6 +91,6 @@ export function checkAlerts(run: Run) {
     ({ kind, targets }) => ['alert', 'silence'].includes(kind) && !mayWaitForEver(run, targets),
   );
   return rules.flatMap((rule) =>
-    [...groupBy(seenBy(run.plan, rule), ({ key }) => key)].flatMap(([key, seen]) => checkKey(run, rule, key, seen)),
+    [...groupBy(judgedBy(run.plan, rule), ({ key }) => key)].flatMap(([key, seen]) => checkKey(run, rule, key, seen)),
   );
 }

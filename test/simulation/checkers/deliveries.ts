@@ -3,7 +3,16 @@
 import type { RulePlan } from '../plan.js';
 import type { Run } from '../run.js';
 import type { Arrival } from '../targets.js';
-import { deadLines, groupBy, hasDropped, mayWaitForEver, type Seen, seenBy, waitingLines } from './expected.js';
+import {
+  allLines,
+  deadLines,
+  groupBy,
+  hasDropped,
+  mayWaitForEver,
+  type Seen,
+  seenBy,
+  waitingLines,
+} from './expected.js';
 
 const idOf = ({ seq, more }: { seq: number; more: string[] }) => `${seq}.${more[0]}`;
 const idOfSeen = ({ seq, index }: Seen) => `${seq}.${index}`;
@@ -57,9 +66,7 @@ function checkCounts(run: Run, rule: RulePlan, targets: string[]) {
 /** What a throttle lets through counts exactly the messages before it that it did not. */
 function checkThrottle(run: Run, rule: RulePlan) {
   if (run.history.mayEvaluateTwice || hasDropped(run)) return [];
-  const lines = [...run.targets.arrivals, ...deadLines(run), ...waitingLines(run)].filter(
-    (line) => line.rule === rule.name,
-  );
+  const lines = allLines(run).filter((line) => line.rule === rule.name);
   return [...groupBy(passing(run, rule), ({ key }) => key)].flatMap(([key, seen]) => {
     const passes = new Map(
       lines.filter((line) => line.key === key).map((line) => [`${idOf(line)} ${line.more[1]}`, line]),
@@ -89,10 +96,16 @@ function streamOf(run: Run, rule: RulePlan, { target, seq, process }: Arrival) {
   return [target, isAlone ? rule.name : '', isShared ? process.name : '', topic].join(' ');
 }
 
-/** After a crash, `round_robin` deals the unacknowledged messages anew, and their order begins again with the oldest. */
-function isDealtAgain({ targets }: Run, rule: RulePlan, { seq, time, process }: Arrival) {
+/**
+ * After a crash the order begins again with the oldest delivery that is repeated. A target can get that one for the
+ * first time, if `round_robin` deals it anew or `drop_oldest` had dropped it.
+ */
+function isDealtAgain(run: Run, rule: RulePlan, { seq, time, process }: Arrival) {
   const isRepeat = (other: Arrival) => other.rule === rule.name && other.seq === seq && other.process !== process;
-  return rule.strategies[0] === 'round_robin' && targets.arrivals.some((other) => other.time > time && isRepeat(other));
+  return (
+    (rule.strategies[0] === 'round_robin' || hasDropped(run)) &&
+    run.targets.arrivals.some((other) => other.time > time && isRepeat(other))
+  );
 }
 
 function checkOrder(run: Run, rules: RulePlan[]) {
@@ -112,14 +125,16 @@ function checkOrder(run: Run, rules: RulePlan[]) {
 }
 
 function checkPayloads({ targets, plan }: Run) {
+  const windows = plan.rules.flatMap(({ kind, name }) => (kind === 'window' ? name : []));
   const wrong = targets.arrivals.filter(
-    ({ seq, payload, isDigest }) => seq > 0 && !isDigest && payload !== plan.readings[seq - 1].payload,
+    ({ rule, seq, payload, isDigest }) =>
+      seq > 0 && !isDigest && !windows.includes(rule) && payload !== plan.readings[seq - 1].payload,
   );
   return wrong.map(({ rule, seq }) => `[${rule}] ${seq} has another payload`);
 }
 
 export function checkDeliveries(run: Run) {
-  const rules = run.plan.rules.filter(({ kind }) => ['plain', 'changed', 'throttle'].includes(kind));
+  const rules = run.plan.rules.filter(({ kind }) => ['plain', 'changed', 'throttle', 'memory'].includes(kind));
   const isBlocked =
     run.plan.maxQueue &&
     mayWaitForEver(

@@ -30,6 +30,33 @@ export function seenBy(plan: Plan, rule: RulePlan): Seen[] {
   );
 }
 
+/** What `last()` gives for the sensor of a reading. It is not subject to `filter` or `stop`. */
+export function otherReading({ readings }: Plan, { seq, sensor }: Reading) {
+  return readings.slice(0, seq).findLast(({ topic }) => topic === `s/${sensor}/y`);
+}
+
+/** What an alert judges. With `addsOther`, a message on the other topic has each key's latest data judged again. */
+export function judgedBy(plan: Plan, rule: RulePlan): Seen[] {
+  const seen = seenBy(plan, rule);
+  if (!rule.addsOther) return seen;
+  const latest = new Map<string, Seen>();
+  return plan.readings.flatMap((reading) => {
+    const own = seen.filter((one) => one.reading === reading);
+    for (const one of own) latest.set(one.key, one);
+    const other = otherReading(plan, reading);
+    const again = [...latest.values()].filter((one) => other === reading && one.reading.sensor === reading.sensor);
+    return [...own, ...again].map((one) => ({
+      ...one,
+      v: one.v === undefined || other?.v === undefined ? undefined : one.v + other.v,
+    }));
+  });
+}
+
+/** The lines that have arrived, are dead letters or still wait. */
+export function allLines(run: Run) {
+  return [...run.targets.arrivals, ...deadLines(run), ...waitingLines(run)];
+}
+
 /** The lines of all dead letters. */
 export function deadLines({ nodes }: Run) {
   return nodes
