@@ -92,12 +92,15 @@ export function addedFields({ added, levelNames }: Data): Dict | undefined {
  */
 export function fieldsOf(data: Data, document: Value, added: Dict | undefined): Field[] {
   const keyed = isDict(document) ? document : { [BARE_FIELD]: document };
-  const fields = Object.entries(added ? { ...keyed, ...added } : keyed);
-  for (const [label, text] of [['topic', data.message.topic], ...labelsOf(data)]) {
-    const field = fields.find(([name]) => name === label);
+  const all = added ? { ...keyed, ...added } : keyed;
+  const fields = Object.keys(all).map((name): Field => [name, all[name] ?? null]);
+  const yieldTo = (label: string, text: string): void => {
+    const field = Object.hasOwn(all, label) ? fields.find(([name]) => name === label) : undefined;
     if (field && textOf(field[1]) === text) fields.splice(fields.indexOf(field), 1);
     else if (field) field[0] += '_';
-  }
+  };
+  yieldTo('topic', data.message.topic);
+  for (const [label, text] of labelsOf(data)) yieldTo(label, text);
   return fields;
 }
 
@@ -117,6 +120,7 @@ const withUnderscore = (outer: string, key: string): string => (outer ? `${outer
 
 /** Replaces each object and list by its entries, at any depth. Their names are joined by `_`. */
 export function flatten(fields: Field[], { join = withUnderscore, keepsWhole }: Flattening = {}): Field[] {
+  if (fields.every(([, value]) => typeof value !== 'object')) return fields;
   const leaves: Field[] = [];
   function visit(name: string, given: Value): void {
     const value = typeof given === 'object' ? unwrap(given) : given;

@@ -137,7 +137,8 @@ export default defineService({
     'but left out if absent, and other text takes placeholders. Begin with `@@` or `??` for a plain `@` or `?`. ' +
     "Where the data has no such key, `message`, `title`, `priority`, `severity` and `image` are the rule's. " +
     'Without `params`, `body` or a `json` structure, the message is the body; with `json` True and a format ' +
-    'that does not give JSON, the payload is. Redirects are followed, but a 302 or 303 to any method other than ' +
+    'that does not give JSON, the payload is. In a JSON body, a placeholder outside quotes writes booleans, null, ' +
+    'lists and objects as JSON. Redirects are followed, but a 302 or 303 to any method other than ' +
     'GET or HEAD means that the endpoint has acted. Data cannot make a level of the path empty, `.` or `..`. ' +
     'A server that the data names is not ' +
     'waited for, so that it holds up no other.',

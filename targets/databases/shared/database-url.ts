@@ -2,7 +2,7 @@
 import { describeError, markSecret, z } from '../../../src/service/index.js';
 import { type ServerUrl, serverUrl } from '../../shared/server-url.js';
 import type { Server } from './server.js';
-import { parseSslMode, SSL_MODES } from './ssl-mode.js';
+import { parseSslMode, SSL_MODES, type SslMode } from './ssl-mode.js';
 
 /** The parameters that one kind of server has beyond the common ones, each with the values that are supported. */
 export type UrlParameters = Record<string, RegExp>;
@@ -18,13 +18,21 @@ export function parameterName(written: string): string {
   return written.toLowerCase().replace(/[-_]/g, '');
 }
 
+function modeFrom(given: ReadonlyMap<string, string>): SslMode | undefined {
+  const [mode, ssl] = [given.get('sslmode'), given.get('ssl')];
+  if (mode !== undefined) {
+    const parsed = parseSslMode(mode);
+    if (!parsed) throw new Error(`has the sslmode ${JSON.stringify(mode)}, which must be ${SSL_MODES}`);
+    return parsed;
+  }
+  if (given.has('skipssl')) return 'disable';
+  if (parseSslMode(given.get('sslverifyservercert') ?? '') === 'require') return 'verify-full';
+  // Hosting providers also hand out URLs with a driver's own settings in `ssl`.
+  return ssl === undefined ? undefined : (parseSslMode(ssl) ?? 'verify-full');
+}
+
 /** Reads the parameters that URLs and MySQL's option files have in common. */
 export function serverFromParameters(given: ReadonlyMap<string, string>): Server {
-  const verifies = parseSslMode(given.get('sslverifyservercert') ?? '') === 'require';
-  const mode = given.get('sslmode') ?? (verifies ? 'verify-full' : given.get('ssl'));
-  const sslmode = mode === undefined ? undefined : parseSslMode(mode);
-  if (mode !== undefined && !sslmode)
-    throw new Error(`has the sslmode ${JSON.stringify(mode)}, which must be ${SSL_MODES}`);
   const [pass, passphrase] = ['password', 'sslpassword'].map((name) => given.get(name));
   const host = given.get('host');
   return {
@@ -33,7 +41,7 @@ export function serverFromParameters(given: ReadonlyMap<string, string>): Server
     user: given.get('user'),
     pass: pass && markSecret(pass),
     dbname: given.get('dbname') ?? given.get('database'),
-    sslmode,
+    sslmode: modeFrom(given),
     ca: given.get('sslrootcert') ?? given.get('sslca'),
     certfile: given.get('sslcert'),
     keyfile: given.get('sslkey'),

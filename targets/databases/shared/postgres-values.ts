@@ -5,6 +5,7 @@ import type { Column } from './tables.js';
 import { isoTime, momentFor } from './times.js';
 
 const ISO_WITH_ZONE = /^\d{4}-\d\d-\d\d[T ][\d:.]+(Z|[+-]\d\d:?\d\d)$/;
+const COUNT = /^\d{9,}(\.\d+)?$/;
 
 function arrayOf(items: Value[], column: Column): string {
   const written = items.map((item) => {
@@ -18,7 +19,8 @@ function arrayOf(items: Value[], column: Column): string {
 function timeInput(value: Value, column: Column): string {
   const text = value instanceof DateTime ? value.iso : textOf(value);
   const microseconds = ISO_WITH_ZONE.test(text) ? undefined : momentFor(value, column);
-  return microseconds === undefined ? text : isoTime(microseconds);
+  const staysAsWritten = column.kind === 'time' && typeof value === 'string' && !COUNT.test(value);
+  return microseconds === undefined || staysAsWritten ? text : isoTime(microseconds);
 }
 
 /** The text from which the server reads a value as the type of its column. */

@@ -16,9 +16,13 @@ export function microsecondsOf(value: Value, name: string): number | undefined {
   }
 }
 
+/** The readings of a batch mostly share their second. */
+let latest = { second: Number.NaN, text: '' };
+
 export function isoTime(microseconds: number): string {
-  const rest = ((microseconds % 1000) + 1000) % 1000;
-  return `${new Date((microseconds - rest) / 1000).toISOString().slice(0, -1)}${String(rest).padStart(3, '0')}Z`;
+  const second = Math.floor(microseconds / 1e6);
+  if (second !== latest.second) latest = { second, text: new Date(second * 1000).toISOString().slice(0, -4) };
+  return `${latest.text}${String(microseconds - second * 1e6).padStart(6, '0')}Z`;
 }
 
 /** True where nobody has chosen a zone, as in most containers. The database's zone is then the better guess. */

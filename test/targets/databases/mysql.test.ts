@@ -101,6 +101,8 @@ function suite(isOracle: boolean) {
         ['127.0.0.1', `ssl-ca=${own}`, /^delivered/],
         ['127.0.0.1', `ssl-ca=${other}`, /self-signed/],
         ['localhost', '', /self-signed/, { tls: true }],
+        ['localhost', 'ssl={"rejectUnauthorized":true}', /self-signed/],
+        ['localhost', '', /^unavailable: .*denied/, { option_file: folder.write('plain.cnf', '[client]\nskip-ssl') }],
         ['localhost', '', /^delivered/, { ca_certs: own }],
       ];
       for (const [host, query, result, options] of cases) {
@@ -125,6 +127,20 @@ function suite(isOracle: boolean) {
       expect(db.sql('select unix_timestamp(at), timestampdiff(minute, made, now()) from moments order by n')).toBe(
         '1792888200.678912|0\n1792891800.000000|0\n1782921600.000000|0',
       );
+    });
+
+    it("reads a time without a zone in the server's, on a system in UTC where nobody has chosen one", async () => {
+      db.sql('create table unzoned (at timestamp null)');
+      onTestFinished(() => void vi.unstubAllEnvs());
+      vi.stubEnv('TZ', undefined);
+      const times = ['2026-01-01T12:00:00', '2026-07-01T12:00:00'];
+      const isUtc = times.every((at) => new Date(at).getTimezoneOffset() === 0);
+      await open(mysql, ['unzoned']).send(...times.map((at) => JSON.stringify({ at })));
+      const moments = isUtc ? [`${times[0]}+01:00`, `${times[1]}+02:00`] : times;
+      expect(db.sql('select unix_timestamp(at) from unzoned')).toBe(
+        moments.map((at) => Date.parse(at) / 1000).join('\n'),
+      );
+      expect(await open(mysql, ['unzoned']).outcome('{"at":"soon"}')).toMatch(/^rejected/);
     });
 
     it('gives an enumeration a boolean by its name, and knows JSON under ANSI_QUOTES', async () => {

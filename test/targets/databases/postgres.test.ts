@@ -111,6 +111,12 @@ function suite(build: PostgresOptions['build']) {
     );
   });
 
+  it('leaves a time as it is written in a column without a zone', async () => {
+    db.sql('create table walls (a timestamp, b timestamp, c time)');
+    await open(['walls']).send('{"a":"2024-07-01 12:00:00+02","b":"1700000000","c":"1430"}');
+    expect(db.sql('select * from walls')).toBe('2024-07-01 12:00:00|2023-11-14 22:13:20|14:30:00');
+  });
+
   it('takes 1.0 for true, and rejects a value for the identity column behind a view', async () => {
     db.sql('create table base (id int generated always as identity, ok boolean); create view seen as table base');
     expect(await outcomesOf(open(['seen']), ['{"id":5,"ok":true}', '{"ok":1.0}'])).toEqual(['rejected', 'delivered']);
