@@ -14,8 +14,8 @@ import type { Server } from './server.js';
 import { insertClauses, missingUniqueIndex, type SqlDialect } from './statements.js';
 import {
   type Column,
+  commitAfter,
   type Insertion,
-  inTransaction,
   MAX_CONNECTIONS,
   type MadeKind,
   type NewColumn,
@@ -184,7 +184,8 @@ export class MysqlDatabase implements SqlDatabase {
     const hasInstants = columns.some(({ kind }, at) => kind === 'instant' && rows.some((row) => row[at] !== undefined));
     return this.use(table, signal, async (run) => {
       if (keys) await expectUniqueIndex(table, keys, run);
-      await inTransaction(run, 'START TRANSACTION', async () => {
+      await commitAfter(run, async () => {
+        await run('START TRANSACTION');
         if (hasInstants) for (const sql of USE_FIXED_OFFSET) await run(sql);
         try {
           for (const clause of clauses) await run(`INSERT INTO ${quoted(table)} ${clause}`);

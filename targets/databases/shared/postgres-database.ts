@@ -5,8 +5,8 @@ import { literal } from './postgres-values.js';
 import type { Server } from './server.js';
 import { insertClauses, missingUniqueIndex, onConflict, type SqlDialect } from './statements.js';
 import {
+  commitAfter,
   type Insertion,
-  inTransaction,
   LOCK_WAIT_SECONDS,
   MAX_CONNECTIONS,
   type MadeKind,
@@ -101,7 +101,7 @@ export class PostgresDatabase implements SqlDatabase {
 
   async insert(table: Table, insertion: Insertion, signal: AbortSignal): Promise<void> {
     const statements = insertClauses(insertion, DIALECT).map((clause) => `INSERT INTO ${quoted(table)} ${clause}`);
-    await this.#transaction(table, signal, (run) => run(statements.join(';'))).catch((error: unknown) => {
+    await this.#transaction(table, signal, (run) => run([BEGIN, ...statements].join(';'))).catch((error: unknown) => {
       const lacksIndex = error instanceof pg.DatabaseError && error.code === NO_UNIQUE_INDEX;
       throw lacksIndex && insertion.keys ? missingUniqueIndex(table, insertion.keys) : error;
     });
@@ -111,6 +111,7 @@ export class PostgresDatabase implements SqlDatabase {
     const name = quoted(table);
     const parts = [...columns.map(definition), ...(keys.length > 0 ? [`PRIMARY KEY (${keys.map(quote).join()})`] : [])];
     return this.#transaction(table, signal, async (run) => {
+      await run(BEGIN);
       // Two `CREATE TABLE IF NOT EXISTS` at once can both go ahead, and the second then fails.
       await run('SELECT pg_advisory_xact_lock(hashtext($1))', [name]);
       const listed =
@@ -122,7 +123,7 @@ export class PostgresDatabase implements SqlDatabase {
 
   addColumns(table: Table, columns: NewColumn[], signal: AbortSignal): Promise<void> {
     const additions = columns.map((column) => `ADD IF NOT EXISTS ${definition(column)}`);
-    return this.#transaction(table, signal, (run) => run(`ALTER TABLE ${quoted(table)} ${additions.join()}`));
+    return this.#transaction(table, signal, (run) => run(`${BEGIN}; ALTER TABLE ${quoted(table)} ${additions.join()}`));
   }
 
   checkAccess(table: Table | undefined, shape: TableShape | undefined, signal: AbortSignal): Promise<void> {
@@ -147,8 +148,9 @@ export class PostgresDatabase implements SqlDatabase {
     return this.#sessions.close();
   }
 
+  /** `work` sends `BEGIN` itself, so that it can share a round trip with the first statement. */
   #transaction(table: Table, signal: AbortSignal, work: (run: Run) => Promise<unknown>): Promise<void> {
-    return this.#use(table, signal, (run) => inTransaction(run, BEGIN, () => work(run)));
+    return this.#use(table, signal, (run) => commitAfter(run, () => work(run)));
   }
 
   #use<Result>(table: Table, signal: AbortSignal, work: (run: Run) => Promise<Result>): Promise<Result> {

@@ -105,13 +105,11 @@ export function missingTable(table: Table): Error {
   return tableError(table, 'it does not exist');
 }
 
-/** A statement on its own would still commit after its send was given up, and the retry would then repeat it. */
-export async function inTransaction(
-  run: (sql: string) => Promise<unknown>,
-  begin: string,
-  work: () => Promise<unknown>,
-): Promise<void> {
-  await run(begin);
+/**
+ * Commits the transaction that `work` begins. A statement on its own would still commit after its send was given up, and
+ * the retry would then repeat it.
+ */
+export async function commitAfter(run: (sql: string) => Promise<unknown>, work: () => Promise<unknown>): Promise<void> {
   await work().catch(async (error: unknown) => {
     // After any other error, the connection is dropped.
     if (error instanceof Rejected) await run('ROLLBACK');
