@@ -1,6 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/base/clock.js';
 import { Message } from '../../src/message/message.js';
+import { SimulatedClock } from '../../src/trial/simulation.js';
 import { compile, gate, openEngine, runRules } from '../support/rules.js';
 
 const MINUTE = 60_000;
@@ -57,4 +58,16 @@ it('begins the wait anew also for a message that was in a function when the cloc
   filter.calls[1].resolve(false);
   await vi.advanceTimersByTimeAsync(6 * MINUTE);
   expect(outbox.take().sort()).toEqual(['first', 'second']);
+});
+
+it("begins the wait anew for a group's next owner, if the clock was set back in between", async () => {
+  const ini = '[t]\ntargets = out:a\nwhen = true\nfor = 5m';
+  const { feed, state, store, clock } = await runRules(ini);
+  feed('t', 'alarm');
+  await state.journal.close();
+  const behind = new SimulatedClock(clock.now() - DAY);
+  const { engine, outbox } = openEngine(behind, { store, isShared: true });
+  engine.load((await compile(ini)).rules);
+  await behind.advance(engine, behind.now() + 5 * MINUTE);
+  expect(outbox.take()).toEqual(['alarm']);
 });

@@ -71,15 +71,14 @@ export const INJECTIONS: Record<Fault, Injection> = {
   cut({ broker }) {
     for (const link of broker.links) link.cut();
   },
-  'lost packets'({ world, broker, history }, _, duration) {
+  'lost packets'({ world, broker, redis, history }, _, duration) {
     const direction = world.random.pick('up', 'up', 'down');
     for (const link of broker.links) {
       link.isSwallowing[direction] = true;
       world.after(duration, () => link.cut());
     }
-    if (direction === 'up' || broker.links.length === 0) return;
-    const hearAgain = history.deaf(duration);
-    for (const link of broker.links) link.onEnd.push(hearAgain);
+    const [, session] = [...broker.sessions].find(([id]) => !redis || id.includes('group')) ?? [];
+    if (direction === 'down') session?.link?.onEnd.push(history.deaf(duration));
   },
   'held packets'({ world, broker }, _, duration) {
     for (const link of broker.links) link.heldUntil = world.time + duration;

@@ -13,6 +13,8 @@ export class Redis {
   readonly mail: string[] = [];
   /** When the lease has gone to another process. */
   readonly takeovers: number[] = [];
+  /** To whom it went, each time. */
+  readonly holders: string[] = [];
   holder: string | undefined;
   onStep: (name: string, step: (typeof COMMIT_STEPS)[number]) => void = () => {};
   readonly #mutes = new Map<string, string>();
@@ -43,6 +45,7 @@ export class Redis {
           if (isTaken) {
             this.#lease = { number: this.#lease.number + 1, until: world.time + FIRST_LEASE_MS };
             this.holder = me;
+            this.holders.push(me);
             this.takeovers.push(world.time);
           } else if (isMine(lease)) {
             this.#lease.until = world.time + LEASE_MS;

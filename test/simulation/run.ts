@@ -6,6 +6,7 @@ import { Broker } from './broker.js';
 import { checkAlerts } from './checkers/alerts.js';
 import { checkBounds } from './checkers/bounds.js';
 import { checkDeliveries } from './checkers/deliveries.js';
+import { checkLeases } from './checkers/leases.js';
 import { checkMemory } from './checkers/memory.js';
 import { checkSilences } from './checkers/silences.js';
 import { checkTiming } from './checkers/timing.js';
@@ -21,7 +22,7 @@ import type { Scenario } from './scenarios.js';
 import { Targets } from './targets.js';
 import { World } from './world.js';
 
-const CHECKERS = [checkDeliveries, checkAlerts, checkSilences, checkMemory, checkTiming, checkBounds];
+const CHECKERS = [checkDeliveries, checkAlerts, checkSilences, checkMemory, checkLeases, checkTiming, checkBounds];
 /** After the last fault, the checkers are asked at this interval until they are content, or so often. */
 const ROUND_MS = 14_000;
 const ROUNDS = 40;

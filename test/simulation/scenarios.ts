@@ -19,7 +19,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   /** The daemon ends between the copies that a broker sends for overlapping subscriptions. */
   overlap: ({ broker }) => ({
     broker: { ...broker, version: 5, sendsCopies: true, window: 1, latency: 20 },
-    rules: [rule('r0', 'throttle', { period: 1 }), rule('r1', 'plain', { topic: '+/{sensor}/+' })],
+    rules: [rule('r0', 'throttle', { topic: 's/{sensor}/+', period: 1 }), rule('r1', 'changed', { topic: '+/{sensor}/x' })],
     faults: ['restart', 'crash in a commit'],
     faultCount: 8,
   }),
@@ -48,6 +48,29 @@ export const SCENARIOS: Record<string, Scenario> = {
     ),
     faults: ['target flaps', 'target down', 'target hung', 'restart', 'crash in a commit'],
     faultCount: 16,
+  }),
+  /** Stored deliveries become dead letters that the disk has no room for, and the daemon ends before it has. */
+  unsaved: ({ services }) => ({
+    services: services.map((service) => ({ ...service, rateLimit: '1/1s', poison: { every: 2, answer: 'rejected' } })),
+    rules: [rule('r0', 'plain', {})],
+    faults: ['disk full', 'crash'],
+    faultCount: 12,
+  }),
+  /** A commit takes seconds, and the broker stops sending meanwhile. */
+  stall: ({ broker }) => ({
+    instances: ['one'],
+    broker: { ...broker, window: 3 },
+    rules: [rule('r0', 'silence', { period: 7 })],
+    faults: ['disk stalls'],
+    faultCount: 3,
+  }),
+  /** An owner with a backlog is paused for longer than its lease lasts. */
+  paused: ({ services }) => ({
+    instances: ['one', 'two'],
+    services: services.map((service) => ({ ...service, rateLimit: '1/1s' })),
+    rules: [rule('r0', 'memory', {})],
+    faults: ['pause'],
+    faultCount: 6,
   }),
   /** The rules of a group move between its instances, and Redis comes and goes. */
   takeovers: () => ({

@@ -87,12 +87,12 @@ export class RecordingOutbox implements Outbox {
 /** An engine on what the store holds. */
 export function openEngine(
   clock: Clock,
-  { store = new MemoryStore(), outbox = new RecordingOutbox(), log = recordingLogger() } = {},
+  { store = new MemoryStore(), outbox = new RecordingOutbox(), log = recordingLogger(), isShared = false } = {},
 ) {
   const state = new State(new Journal(store), log);
   const activity = new RuleActivity();
   outbox.notified = new Notified(state);
-  return { engine: new Engine({ state, outbox, activity, log, clock }), state, activity, store, outbox, log };
+  return { engine: new Engine({ state, outbox, activity, log, clock, isShared }), state, activity, store, outbox, log };
 }
 
 /** The kinds of table that the engine keeps whatever the messages are. */
