@@ -60,7 +60,7 @@ export class Copies implements CommitPart {
   }
 
   collect(commit: Commit): void {
-    if (!commit.hasResults && !this.marks.mustWrite) return;
+    if (!this.marks.areComplete) return;
     const open = Array.from(this.#latest, (latest, qos) => (qos > 0 && latest?.mayGoOn ? latest : null));
     const json = open.some(Boolean) ? JSON.stringify(open) : undefined;
     if (json !== this.#written) commit.setRecord(TABLE, KEY, json);

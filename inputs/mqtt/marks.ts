@@ -41,6 +41,8 @@ type StoredUnfinished = [id: number, content: number, done: readonly string[]];
 export class Marks implements CommitPart {
   /** True makes the next commit write them whatever else it holds. */
   mustWrite = false;
+  /** Whether the commit that is being put together leaves no finished message without its mark. */
+  areComplete = false;
   readonly #byId = new Map<number, Mark>();
   readonly #unwritten = new Set<Mark>();
   /** The marks of each record, by its key. */
@@ -123,6 +125,7 @@ export class Marks implements CommitPart {
   }
 
   collect(commit: Commit): void {
+    this.areComplete = false;
     if (commit.hasResults || this.mustWrite) this.#recordFinished();
     const unfinished = [...this.#unwritten].flatMap((mark) => this.#unfinishedEntry(mark));
     const json = unfinished.length > 0 ? JSON.stringify(unfinished) : undefined;
@@ -144,6 +147,7 @@ export class Marks implements CommitPart {
 
   /** Gives a record to the marks of the messages that this commit makes safe, or that are safe already. */
   #recordFinished(): void {
+    this.areComplete = true;
     const finished = [...this.#unwritten].filter(({ receipt }) => this.#isFinished(receipt));
     if (finished.length === 0) return;
     const key = String(++this.#lastKey);

@@ -19,7 +19,10 @@ export const SCENARIOS: Record<string, Scenario> = {
   /** The daemon ends between the copies that a broker sends for overlapping subscriptions. */
   overlap: ({ broker }) => ({
     broker: { ...broker, version: 5, sendsCopies: true, window: 1, latency: 20 },
-    rules: [rule('r0', 'throttle', { topic: 's/{sensor}/+', period: 1 }), rule('r1', 'changed', { topic: '+/{sensor}/x' })],
+    rules: [
+      rule('r0', 'throttle', { topic: 's/{sensor}/+', period: 1 }),
+      rule('r1', 'changed', { topic: '+/{sensor}/x' }),
+    ],
     faults: ['restart', 'crash in a commit'],
     faultCount: 8,
   }),
