@@ -96,13 +96,12 @@ export const INJECTIONS: Record<Fault, Injection> = {
   'lost replies': inMode('loses replies'),
   'disk full'({ world, history }, { disk }, duration) {
     disk.isFull = true;
-    history.diskFaults.push([world.time, world.time + duration + 1500]);
+    history.fullDisks.push([world.time, world.time + duration + 1500]);
     world.after(duration, () => Object.assign(disk, { isFull: false }));
   },
   'disk stalls'({ world, history }, { disk }, duration) {
     disk.stalledUntil = Math.max(disk.stalledUntil, world.time + duration);
-    history.diskFaults.push([world.time, world.time + duration]);
-    history.diskStalls++;
+    history.diskStalls.push([world.time, world.time + duration]);
   },
   'clock jump'({ world, history }) {
     world.clockOffset += world.random.pick(-3_600_000, -5000, 5000, 3_600_000);

@@ -16,8 +16,8 @@ export class History {
   readonly pauses: Span[] = [];
   /** Of Redis. */
   readonly outages: Span[] = [];
-  /** When a disk was full or stalled. */
-  readonly diskFaults: Span[] = [];
+  readonly fullDisks: Span[] = [];
+  readonly diskStalls: Span[] = [];
   /** When no instance could hear. */
   readonly deafSpans: Span[] = [];
   readonly muted = new Set<string>();
@@ -26,7 +26,6 @@ export class History {
   /** What rules did with each message, and when on the wall clock. */
   readonly throttlings: { rule: string; sensor: string; time: number; hasPassed: boolean; hasDropped: boolean }[] = [];
   clockJumps = 0;
-  diskStalls = 0;
 
   constructor(
     private readonly world: World,
@@ -70,7 +69,11 @@ export class History {
     if (isReplyLost) return true;
     // A send that is paused for longer than its timeout is given up, and a paused owner may lose its lease.
     if (overlaps(this.pauses, time, time + UNSAVED_MS)) return true;
-    const isUnsaved = overlaps([...this.diskFaults, ...this.outages, ...this.pauses], time, time + 2 * UNSAVED_MS);
+    const isUnsaved = overlaps(
+      [...this.fullDisks, ...this.diskStalls, ...this.outages, ...this.pauses],
+      time,
+      time + 2 * UNSAVED_MS,
+    );
     if (isUnsaved && this.takeovers.some((takeover) => takeover > time)) return true;
     return this.crashes.some((crash) => crash.process === process && (isUnsaved || crash.time - time < UNSAVED_MS));
   }
@@ -78,7 +81,7 @@ export class History {
   /** Whether a stateful rule may have had a message twice, which takes two faults at once. */
   get mayEvaluateTwice() {
     const ends = [...this.crashes.map(({ time }) => time), ...this.takeovers.slice(1)];
-    return this.mayBeLate || (this.diskFaults.length > 0 && ends.length > 0);
+    return this.mayBeLate || (this.fullDisks.length > 0 && ends.length > 0);
   }
 
   /** Whether messages that waited for Redis may have reached another owner, after newer ones. */

@@ -59,7 +59,7 @@ function checkKey(run: Run, rule: RulePlan, key: string, seen: Seen[]) {
     // The daemon cannot know of a firing that has arrived after all, and gone on to a fallback or the dead letters.
     if (all.some((arrival) => history.isInDoubt(arrival)) && (hasFallback || ownDead.length > 0)) continue;
     if (ownDead.some(({ kind }) => kind === 'resolved') || history.mayEvaluateTwice) {
-      if (ownDead.length > 0 || history.diskFaults.length > 0) continue;
+      if (ownDead.length > 0 || history.fullDisks.length > 0) continue;
     } else if (rule.strategies[0] === rule.strategies[1]) problems.push(...checkAlternation(rule, heard, what));
     if (isFiring === false && all.at(-1)?.kind === 'firing') problems.push(`${what} is left firing`);
   }

@@ -114,7 +114,7 @@ function checkOrder(run: Run, rules: RulePlan[]) {
   return run.targets.arrivals.flatMap((arrival) => {
     const rule = rules.find(({ name }) => name === arrival.rule);
     const id = `${arrival.rule} ${idOf(arrival)} ${rule?.strategies[0] === 'broadcast' ? arrival.target : ''}`;
-    if (!rule || known.has(id) || (run.history.mayBeLate && (rule.kind !== 'plain' || rule.digest))) return [];
+    if (!rule || known.has(id) || (run.history.mayEvaluateTwice && (rule.kind !== 'plain' || rule.digest))) return [];
     known.add(id);
     if (rule.digest && mayWaitForEver(run, rule.targets)) return [];
     const stream = streamOf(run, rule, arrival);

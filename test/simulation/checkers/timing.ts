@@ -47,6 +47,6 @@ export function checkTiming(run: Run) {
   const { history, plan, redis } = run;
   const throttles = history.clockJumps > 0 ? [] : plan.rules.filter(({ kind }) => kind === 'throttle');
   // In a group, several queues send to one target, each with a pause of its own.
-  const isTimely = !redis && history.pauses.length + history.diskStalls === 0;
+  const isTimely = !redis && history.pauses.length + history.diskStalls.length === 0;
   return [...throttles.flatMap((rule) => checkThrottle(run, rule)), ...(isTimely ? checkRetries(run) : [])];
 }
