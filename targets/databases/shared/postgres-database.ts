@@ -21,6 +21,8 @@ import {
 const BEGIN = `BEGIN; SET LOCAL lock_timeout = '${LOCK_WAIT_SECONDS}s'`;
 const quote = pg.escapeIdentifier;
 const DIALECT: SqlDialect = { quote, literal, onConflict };
+/** With `create`, no field costs the rest of its reading, and devices do pad their names with NULs. */
+const MANAGED_DIALECT: SqlDialect = { ...DIALECT, literal: (value, column) => literal(value, column, true) };
 
 /** A domain counts as the type that it is based on. */
 const COLUMNS = `
@@ -100,7 +102,9 @@ export class PostgresDatabase implements SqlDatabase {
   }
 
   async insert(table: Table, insertion: Insertion, signal: AbortSignal): Promise<void> {
-    const statements = insertClauses(insertion, DIALECT).map((clause) => `INSERT INTO ${quoted(table)} ${clause}`);
+    const statements = insertClauses(insertion, table.isManaged ? MANAGED_DIALECT : DIALECT).map(
+      (clause) => `INSERT INTO ${quoted(table)} ${clause}`,
+    );
     await this.#transaction(table, signal, (run) => run([BEGIN, ...statements].join(';'))).catch((error: unknown) => {
       const lacksIndex = error instanceof pg.DatabaseError && error.code === NO_UNIQUE_INDEX;
       throw lacksIndex && insertion.keys ? missingUniqueIndex(table, insertion.keys) : error;

@@ -6,6 +6,7 @@ import { isoTime, momentFor } from './times.js';
 
 const ISO_WITH_ZONE = /^\d{4}-\d\d-\d\d[T ][\d:.]+(Z|[+-]\d\d:?\d\d)$/;
 const COUNT = /^\d{9,}(\.\d+)?$/;
+const JSON_ESCAPE = /\\(?:ud[89ab]\w\w\\ud[c-f]\w\w|(u0000|ud[89a-f]\w\w)|.)/gi;
 
 function arrayOf(items: Value[], column: Column): string {
   const written = items.map((item) => {
@@ -39,11 +40,17 @@ function inputOf(value: Value, column: Column): string {
   return String(kind === 'integer' ? Math.sign(number) * Math.round(Math.abs(number)) : number);
 }
 
+/** Puts U+FFFD for what PostgreSQL refuses: a NUL, and in JSON its escape and that of half a surrogate pair. */
+function storable(input: string, { kind }: Column): string {
+  if (kind !== 'json') return input.replaceAll('\0', '\uFFFD');
+  return input.replace(JSON_ESCAPE, (written, refused?: string) => (refused ? '\uFFFD' : written));
+}
+
 /** A batch of literals costs the server a quarter of the time that as many parameters do. */
-export function literal(value: Value, column: Column): string {
+export function literal(value: Value, column: Column, replacesNul = false): string {
   if (value === null) return 'NULL';
   if (typeof value === 'number' && column.kind === 'number') return `'${value}'`;
-  const input = inputOf(value, column);
+  const input = replacesNul ? storable(inputOf(value, column), column) : inputOf(value, column);
   if (input.includes('\0')) throw new Rejected('PostgreSQL cannot store a NUL character in text');
   // The E form means the same whatever `standard_conforming_strings` says.
   return /['\\]/.test(input) ? `E'${input.replace(/['\\]/g, '$&$&')}'` : `'${input}'`;

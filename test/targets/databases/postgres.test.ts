@@ -78,6 +78,12 @@ function suite(build: PostgresOptions['build']) {
     expect(db.sql('select to_json(words) from lists')).toBe(JSON.stringify(JSON.parse(`${payloads[0]}`).words));
   });
 
+  it('replaces a NUL character in a table that it makes', async () => {
+    const target = open({ table: 'padded' }, { create: true });
+    await target.send({ payload: JSON.stringify({ model: 'LUMI\0', list: ['a\0', '\\u0000', '\ud83d', '🙂'] }) });
+    expect(db.sql('select model, list from padded')).toBe('LUMI\uFFFD|["a\uFFFD", "\\\\u0000", "\uFFFD", "🙂"]');
+  });
+
   it('stores bytes as they are', async () => {
     db.sql('create table images (image bytea)');
     await open(['images', 'image']).send({ payload: Buffer.from([0xff, 0, 0x5c]) }, '\\x41');
