@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Message } from '../../src/message/message.js';
-import { runRules } from '../support/rules.js';
+import { SimulatedClock } from '../../src/trial/simulation.js';
+import { compile, openEngine, runRules } from '../support/rules.js';
 
 const alert = (lines = '') =>
   `[hot]\ntopic = t/#\ntargets = out:a\nwhen = payload > 30\nformat = hot {payload}\nresolved = fine {payload}\n${lines}`;
@@ -54,6 +55,20 @@ describe('an alert', () => {
         ],
       ),
     ).toEqual(['a', 'b', '-b']);
+  });
+});
+
+describe('a late message in a group', () => {
+  it('is not put out of date by a newer one between when and until', async () => {
+    const clock = new SimulatedClock(Date.parse('2025-01-06T12:00'));
+    const { engine, outbox } = openEngine(clock, { isShared: true });
+    engine.load((await compile(alert('until = payload < 20'))).rules);
+    for (const late of ['31', '1']) {
+      clock.time += 2000;
+      engine.handle(new Message('t', '25', clock.now()));
+      engine.handle(new Message('t', late, clock.now() - 1000), undefined, { lateSince: clock.now() - 1000 });
+    }
+    expect(outbox.take()).toEqual(['hot 31', 'fine 1']);
   });
 });
 

@@ -78,7 +78,11 @@ export const SCENARIOS: Record<string, Scenario> = {
   /** The rules of a group move between its instances, and Redis comes and goes. */
   takeovers: () => ({
     instances: ['one', 'two'],
-    rules: [rule('r0', 'alert', { when: true }), rule('r1', 'memory', {}), rule('r2', 'silence', { period: 6 })],
+    rules: [
+      rule('r0', 'alert', { when: true, until: true }),
+      rule('r1', 'memory', {}),
+      rule('r2', 'silence', { period: 6 }),
+    ],
     faults: ['pause', 'redis cut off', 'redis down', 'clock jump', 'restart'],
     faultCount: 4,
   }),

@@ -34,8 +34,13 @@ export function alertStep(
     else if (record) run.forget(alerts, key);
   }
 
+  /** A message between `when` and `until` changes no alert, so it puts no late message out of date. */
+  function isDecisive({ data }: RuleItem, run: Run): boolean {
+    return wait > 0 || !until || until.test(data, run) === true;
+  }
+
   function whileClear(item: RuleItem, run: Run): Verdict {
-    if (item.holds === false) clear(item, undefined, run);
+    if (item.holds === false && run.context.isShared && isDecisive(item, run)) clear(item, undefined, run);
     if (!item.holds) return notMet(item);
     const record = withLatest({ at: run.time, phase: 'pending' }, item, run);
     if (wait === 0) return alerts.fire(item, record, run);
@@ -61,10 +66,10 @@ export function alertStep(
     }
     if (item.holds === undefined) return notMet(item);
     // A firing that is still to be sent keeps the data for which the condition held.
-    if (!item.holds && record.phase === 'held') run.remember(alerts, item.key, { ...record, seen: run.seen });
+    if (!item.holds && record.phase === 'held') return ALREADY_FIRING;
     // The latest data is saved only if a timer may yet send it.
-    else if (run.context.isShared || alerts.due(record, run.context) !== undefined) {
-      run.remember(alerts, item.key, withLatest(record, item, run));
+    if (run.context.isShared || alerts.due(record, run.context) !== undefined) {
+      run.remember(alerts, item.key, { ...withLatest(record, item, run), seen: item.holds ? run.seen : record.seen });
     }
     return ALREADY_FIRING;
   }

@@ -3,6 +3,9 @@ import type { RulePlan } from '../plan.js';
 import type { Run } from '../run.js';
 import { allLines, groupBy, hasDropped, otherReading, type Seen, seenBy } from './expected.js';
 
+/** How long a reading may take to arrive, while the daemon learns that its broker waits for each acknowledgement. */
+const TRANSIT_MS = 3000;
+
 /** A value that is unknown leaves a blank in the text. */
 const shown = (values: (number | undefined)[]) => values.map((value) => value ?? '').join(' ');
 
@@ -48,9 +51,25 @@ function checkWindows(run: Run, rule: RulePlan, key: string, seen: Seen[]) {
     const added = [0, 1, 2].map((column) => sum(got.map((totals) => totals[column])));
     return String(added) === String(totalsOf(seen)) ? [] : [`${what} adds up to ${added}, not ${totalsOf(seen)}`];
   }
-  const periods = groupBy(seen, ({ reading }) => String(Math.floor(reading.time / (rule.period * 1000))));
-  const [have, want] = [got, [...periods.values()].map(totalsOf)].map((list) => list.map(String).sort().join('; '));
-  return have === want ? [] : [`${what} has the windows ${have}, not ${want}`];
+  const periods = [...groupBy(seen, ({ reading }) => String(Math.floor(reading.time / (rule.period * 1000)))).values()];
+  const have = got.map(String);
+  const isRight = (readings: Seen[]) =>
+    closings(rule, readings).some((taken) => have.includes(String(totalsOf(taken))));
+  if (have.length === periods.length && periods.every(isRight)) return [];
+  return [`${what} has the windows ${have.join('; ')}, not ${periods.map(totalsOf).join('; ')}`];
+}
+
+/** What a window may hold of its readings. It closes when none has arrived for a period, and the rest are then late. */
+function closings({ period }: RulePlan, readings: Seen[]) {
+  const isAfterGap = (at: number) =>
+    readings[at].reading.time - readings[at - 1].reading.time > period * 1000 - TRANSIT_MS;
+  return [
+    readings,
+    ...[...readings.keys()]
+      .slice(1)
+      .filter(isAfterGap)
+      .map((at) => readings.slice(0, at)),
+  ];
 }
 
 function linesOf(run: Run, rule: RulePlan, key: string) {
