@@ -20,7 +20,7 @@ import type { RuleActivity } from './rules/runner.js';
 import { State } from './state/state.js';
 
 const REVIEW_INTERVAL_MS = 1000;
-/** A message that waits longer for the rules, or a commit that takes longer, means that the daemon is behind, and cannot tell silence. */
+/** A message that waits longer for the rules means that the daemon is behind, and cannot tell silence. */
 const MAX_LAG_MS = 1000;
 /** How long a stop waits for running functions, lets the queues go on, and then waits for sends under way. */
 const FUNCTIONS_GRACE_MS = 2000;
@@ -89,7 +89,7 @@ export class Core {
       engine,
     ];
     engine.setHearing(false);
-    journal.on('commit', () => this.review());
+    journal.on('commit', () => this.review()).on('stall', () => this.review());
     this.#reviewing = setInterval(() => this.#tick(owner === undefined), REVIEW_INTERVAL_MS);
   }
 
@@ -113,8 +113,7 @@ export class Core {
     this.dispatcher.pump();
     const waited = Date.now() - (this.intake.waitingSince ?? Date.now());
     // Without a commit nothing is acknowledged, and the broker soon stops sending.
-    const stalled = performance.now() - (this.journal.writingSince ?? performance.now());
-    const isBehind = !capacity.hasRoom || Math.max(waited, stalled) > MAX_LAG_MS;
+    const isBehind = !capacity.hasRoom || this.journal.isStalled || waited > MAX_LAG_MS;
     const phase = this.#inputPhase === 'hearing' && isBehind ? 'catching up' : this.#inputPhase;
     if (phase === this.#phase) return;
     this.#phase = phase;

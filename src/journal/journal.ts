@@ -11,6 +11,7 @@ const MAX_DELAY_MS = 1000;
 /** A crash repeats what left a stored queue within this time. */
 const PROGRESS_DELAY_MS = 20;
 const RETRY_MS = 1000;
+const STALL_MS = 1000;
 /** So much unwritten data starts a commit, and beyond the limit no more is taken in. */
 const COMMIT_BYTES = 4 * 2 ** 20;
 const MAX_UNWRITTEN_BYTES = 16 * 2 ** 20;
@@ -29,6 +30,7 @@ export interface CommitPart {
 interface JournalEvents {
   /** A commit has been tried. */
   commit: [];
+  stall: [];
 }
 
 /**
@@ -44,8 +46,8 @@ export class Journal extends EventEmitter<JournalEvents> {
   tried = 0;
   /** Why nothing can be written, if so. Changes wait in memory meanwhile, and deliveries go on. */
   problem: string | undefined;
-  /** On the monotonic clock: when the commit that is under way began. */
-  writingSince: number | undefined;
+  /** Whether the write that is under way has taken more than a second. */
+  isStalled = false;
   readonly #parts: CommitPart[] = [];
   #changes = new Commit();
   #failed: Commit | undefined;
@@ -197,6 +199,10 @@ export class Journal extends EventEmitter<JournalEvents> {
 
   async #work(): Promise<void> {
     const wanted = this.#wanted;
+    const watch = this.#after(STALL_MS, () => {
+      this.isStalled = true;
+      this.emit('stall');
+    });
     if (!this.#isClosed) {
       if (wanted.commit) await this.#commit();
       else if (wanted.progress) await this.#commitProgress();
@@ -206,6 +212,8 @@ export class Journal extends EventEmitter<JournalEvents> {
         await this.store.tidy?.(performance.now() - this.#lastWrite > 2 * MAX_DELAY_MS).catch(() => {});
       }
     }
+    clearTimeout(watch);
+    this.isStalled = false;
     this.#working = undefined;
     if (wanted.commit || wanted.progress) this.#want('progress');
   }
@@ -222,9 +230,7 @@ export class Journal extends EventEmitter<JournalEvents> {
     this.#writingBytes += this.#unwrittenBytes;
     this.#unwrittenBytes = 0;
 
-    this.writingSince = performance.now();
     this.problem = await this.#write(commit);
-    this.writingSince = undefined;
     if (this.#isClosed) return;
     this.tried = number;
     // Commits that were asked for while this one was tried again have been put off.
