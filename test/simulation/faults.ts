@@ -104,7 +104,9 @@ export const INJECTIONS: Record<Fault, Injection> = {
     history.diskStalls.push([world.time, world.time + duration]);
   },
   'clock jump'({ world, history }) {
-    world.clockOffset += world.random.pick(-3_600_000, -5000, 5000, 3_600_000);
+    const jump = world.random.pick(-3_600_000, -5000, 5000, 3_600_000);
+    world.clockOffset += jump;
+    history.wasSetBack ||= jump < 0;
     history.clockJumps++;
   },
   mute({ plan, world, history }, node, duration) {

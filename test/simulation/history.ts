@@ -26,6 +26,7 @@ export class History {
   /** What rules did with each message, and when on the wall clock. */
   readonly throttlings: { rule: string; sensor: string; time: number; hasPassed: boolean; hasDropped: boolean }[] = [];
   clockJumps = 0;
+  wasSetBack = false;
 
   constructor(
     private readonly world: World,

@@ -87,6 +87,8 @@ function checkKey(run: Run, rule: RulePlan, key: string, seen: Seen[]) {
 
 export function checkAlerts(run: Run) {
   if (hasDropped(run) || run.broker.owed > 0) return [];
+  // Only the clock tells whether a message that has waited at another owner is older than its key's state.
+  if (run.history.mayBeLate && run.history.wasSetBack) return [];
   const rules = run.plan.rules.filter(
     ({ kind, targets }) => ['alert', 'silence'].includes(kind) && !mayWaitForEver(run, targets),
   );
