@@ -52,7 +52,7 @@ function patternOf(format: string, taken: Set<string>): string {
   });
 }
 
-function inYear(year: number, groups: Groups): number | undefined {
+function inYear(year: number, groups: Groups, now: number | undefined): number | undefined {
   const { month = '1', dayOfYear, hourOfTwelve, half, fraction = '' } = groups;
   const named = MONTHS.findIndex((name) => name.toLowerCase().startsWith(month.toLowerCase()));
   const afternoon = half?.toLowerCase() === 'pm' ? 12 : 0;
@@ -66,26 +66,30 @@ function inYear(year: number, groups: Groups): number | undefined {
     millisecond: millisecondsIn(fraction),
     zone: groups.zone ?? groups.zoneName,
   };
-  if (!dayOfYear) return instantOf(clock);
+  if (!dayOfYear) return instantOf(clock, now);
   const date = new Date(Date.UTC(year, 0, Number(dayOfYear)));
   if (date.getUTCFullYear() !== year) return undefined;
-  return instantOf({ ...clock, month: date.getUTCMonth() + 1, day: date.getUTCDate() });
+  return instantOf({ ...clock, month: date.getUTCMonth() + 1, day: date.getUTCDate() }, now);
 }
 
 function resolve(groups: Groups, now: number | undefined): number | undefined {
   const { year, month, day, dayOfYear } = groups;
   // As in POSIX, 69 is 1969 and 68 is 2068.
-  if (year) return inYear(year.length > 2 ? Number(year) : 1969 + ((Number(year) + 31) % 100), groups);
+  if (year) return inYear(year.length > 2 ? Number(year) : 1969 + ((Number(year) + 31) % 100), groups, now);
   if (now === undefined) return undefined;
   const today = new Date(now);
   if (!month && !dayOfYear) {
-    return inYear(today.getFullYear(), {
-      ...groups,
-      month: `${today.getMonth() + 1}`,
-      day: day ?? `${today.getDate()}`,
-    });
+    return inYear(
+      today.getFullYear(),
+      {
+        ...groups,
+        month: `${today.getMonth() + 1}`,
+        day: day ?? `${today.getDate()}`,
+      },
+      now,
+    );
   }
-  const candidates = [-1, 0, 1].flatMap((years) => inYear(today.getFullYear() + years, groups) ?? []);
+  const candidates = [-1, 0, 1].flatMap((years) => inYear(today.getFullYear() + years, groups, now) ?? []);
   return candidates.sort((a, b) => Math.abs(a - now) - Math.abs(b - now))[0];
 }
 

@@ -30,12 +30,15 @@ function fromCount(count: number): number {
   return size < 1e14 ? count : count / (size < 1e17 ? 1e3 : 1e6);
 }
 
-function fromText(text: string): number | undefined {
+function fromText(text: string, now: number | undefined): number | undefined {
   const match = ISO_8601.exec(text);
   if (match) {
     const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', zone] = match;
     const date = { year: Number(year), month: Number(month), day: Number(day), zone };
-    return instantOf({ ...date, hour: +hour, minute: +minute, second: +second, millisecond: millisecondsIn(fraction) });
+    return instantOf(
+      { ...date, hour: +hour, minute: +minute, second: +second, millisecond: millisecondsIn(fraction) },
+      now,
+    );
   }
   const [date, separator, year] = AMBIGUOUS_DATE.exec(text) ?? [];
   if (!date) return undefined;
@@ -52,7 +55,7 @@ function read(value: Value, format: string | undefined, now: number | undefined)
   if (typeof value === 'string' && format !== undefined) return formatOf(format)(value.trim(), now);
   const count = toNumber(value);
   if (count !== undefined) return fromCount(count);
-  return typeof value === 'string' ? fromText(value.trim()) : undefined;
+  return typeof value === 'string' ? fromText(value.trim(), now) : undefined;
 }
 
 function inRange(time: number | undefined): time is number {

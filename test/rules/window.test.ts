@@ -112,6 +112,20 @@ describe('a window by own times', () => {
     expect((await rules.wait('2m')).sort()).toEqual(['09:00 2 2.0', '12:00 1 50.0']);
   });
 
+  it.each(['at', "time(at, '%Y-%m-%dT%H:%M')"])(
+    'loses no reading of the hour that is repeated, with time = %s',
+    async (time) => {
+      vi.stubEnv('TZ', 'Europe/Berlin');
+      const ini = rule(`time = ${time}`, 'window = 30m', 'format = {_time:%H:%M%z}');
+      const rules = await runRules(ini, { start: '2025-10-26T00:00:05Z' });
+      const sent = [];
+      for (const clock of ['02:00', '02:30', '02:00', '02:30', '03:00']) {
+        sent.push(...rules.feed('in/a', { at: `2025-10-26T${clock}`, v: 1 }), ...(await rules.wait('30m')));
+      }
+      expect(sent).toEqual(['02:00+0200', '02:30+0200', '02:00+0100', '02:30+0100', '03:00+0100']);
+    },
+  );
+
   it('makes one message of readings with and without a time', async () => {
     const rules = await runRules(TIMED);
     rules.feed('in/a', { v: 1 }, at('12:00', 2), { v: 6 });

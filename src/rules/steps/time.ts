@@ -16,7 +16,7 @@ function plausible(time: number | undefined, { data }: RuleItem, mostAhead: numb
 
 function read(expression: EarlyExpression, { data }: RuleItem, run: Run): number | undefined {
   try {
-    return readTime(expression.evaluate(data, run));
+    return readTime(expression.evaluate(data, run), undefined, data.message.time);
   } catch (error) {
     run.warn(data.message, `time is unknown: ${describeError(error)}`);
     return undefined;
