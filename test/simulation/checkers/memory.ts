@@ -1,7 +1,7 @@
 // What a rule remembers is what the messages say, in their order and each counted once.
-import type { RulePlan } from '../plan.js';
+import { type RulePlan, TARGETS } from '../plan.js';
 import type { Run } from '../run.js';
-import { allLines, groupBy, hasDropped, otherReading, type Seen, seenBy } from './expected.js';
+import { allLines, groupBy, hasDropped, mayWaitForEver, otherReading, type Seen, seenBy } from './expected.js';
 
 /** How long a reading may take to arrive, while the daemon learns that its broker waits for each acknowledgement. */
 const TRANSIT_MS = 3000;
@@ -51,6 +51,8 @@ function checkWindows(run: Run, rule: RulePlan, key: string, seen: Seen[]) {
     const added = [0, 1, 2].map((column) => sum(got.map((totals) => totals[column])));
     return String(added) === String(totalsOf(seen)) ? [] : [`${what} adds up to ${added}, not ${totalsOf(seen)}`];
   }
+  // While the queue is full, a later reading of the period may still wait at the broker, so the window stays open.
+  if (isFullForEver(run)) return [];
   const periods = [...groupBy(seen, ({ reading }) => String(Math.floor(reading.time / (rule.period * 1000)))).values()];
   const have = got.map(String);
   const isRight = (readings: Seen[]) =>
@@ -70,6 +72,13 @@ function closings({ period }: RulePlan, readings: Seen[]) {
       .filter(isAfterGap)
       .map((at) => readings.slice(0, at)),
   ];
+}
+
+function isFullForEver(run: Run) {
+  const isPaused = run.nodes.some(({ instance }) =>
+    instance?.cores.some(({ dispatcher }) => dispatcher.capacity.isPaused),
+  );
+  return isPaused && mayWaitForEver(run, TARGETS);
 }
 
 function linesOf(run: Run, rule: RulePlan, key: string) {
