@@ -57,7 +57,9 @@ export class Renumbering {
     this.#held.push(packet);
     if (dup) this.#resent.push({ id, content: contentOf(packet) });
     clearTimeout(this.#timer);
-    const mayGoOn = (dup || retain) && !this.#hasKeptIds() && this.#resent.length < this.#earlier.length;
+    // A message that no rule had finished has left no mark, so more may come again than there are marks.
+    const isShort = this.#resent.length < this.#earlier.length || (dup && id < (this.#earlier.at(-1)?.id ?? 0));
+    const mayGoOn = (dup || retain) && !this.#hasKeptIds() && isShort;
     if (mayGoOn) this.#timer = setTimeout(() => this.#decide(), PAUSE_MS);
     else this.#decide();
   }
