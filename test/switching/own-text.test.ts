@@ -148,7 +148,8 @@ describeWith(PYTHON, 'line protocol', () => {
     const { publish } = await switchTo(ini, {
       'udf.py': 'def extra(topic, data, srv): return {"pairs": data["payload"]}',
     });
-    return readPoints((await publish('in', payload)).texts[0]);
+    const points = readPoints((await publish('in', payload)).texts[0]);
+    return points.map((point) => ({ ...point, fields: point.fields.map(([name, written]) => [name, written]) }));
   };
 
   it('takes tags and fields from a function where only those can stand', async () => {
