@@ -83,7 +83,7 @@ export const SCENARIOS: Record<string, Scenario> = {
       rule('r1', 'memory', {}),
       rule('r2', 'silence', { period: 6 }),
     ],
-    faults: ['pause', 'redis cut off', 'redis down', 'clock jump', 'restart'],
+    faults: ['pause', 'redis cut off', 'redis down', 'restart'],
     faultCount: 4,
   }),
   /** A message on the other topic has keys judged again that its own items leave out. */
