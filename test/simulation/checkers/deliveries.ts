@@ -101,11 +101,9 @@ function streamOf(run: Run, rule: RulePlan, { target, seq, process }: Arrival) {
  * first time, if `round_robin` deals it anew or `drop_oldest` had dropped it.
  */
 function isDealtAgain(run: Run, rule: RulePlan, { seq, time, process }: Arrival) {
+  const dealsRound = run.plan.rules.some(({ strategies }) => strategies[0] === 'round_robin');
   const isRepeat = (other: Arrival) => other.rule === rule.name && other.seq === seq && other.process !== process;
-  return (
-    (rule.strategies[0] === 'round_robin' || hasDropped(run)) &&
-    run.targets.arrivals.some((other) => other.time > time && isRepeat(other))
-  );
+  return (dealsRound || hasDropped(run)) && run.targets.arrivals.some((other) => other.time > time && isRepeat(other));
 }
 
 function checkOrder(run: Run, rules: RulePlan[]) {
