@@ -89,6 +89,7 @@ export class Core {
       engine,
     ];
     engine.setHearing(false);
+    this.intake.on('stall', (milliseconds) => engine.discountHearing(milliseconds));
     journal.on('commit', () => this.review()).on('stall', () => this.review());
     this.#reviewing = setInterval(() => this.#tick(owner === undefined), REVIEW_INTERVAL_MS);
   }

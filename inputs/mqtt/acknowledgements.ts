@@ -1,3 +1,4 @@
+import type { Receiver } from '../../src/input/contract.js';
 import type { Receipt } from '../../src/journal/receipt.js';
 import type { QoS } from '../../src/message/message.js';
 import type { MqttConnection } from '../../src/service/mqtt/connection.js';
@@ -36,8 +37,7 @@ export class Acknowledgements {
   constructor(
     private readonly connection: MqttConnection,
     private readonly marks: Marks,
-    /** Asks for a commit, because the broker may stop sending until it has more acknowledgements. */
-    private readonly hurry: () => void,
+    private readonly receiver: Pick<Receiver, 'hurry' | 'stalled'>,
   ) {}
 
   get isEmpty(): boolean {
@@ -70,26 +70,29 @@ export class Acknowledgements {
       if (mark) this.#unproven.add(mark);
     }
     if (this.#owed.size === owedBefore) return;
-    const hasWaited = performance.now() - this.#lastArrival >= TIMER_WAIT_MS;
-    if (hasWaited && !this.#isWatchingStall) this.#watchForStall(owedBefore, roundTrips);
+    const waited = performance.now() - this.#lastArrival;
+    if (waited >= TIMER_WAIT_MS && !this.#isWatchingStall) this.#watchForStall(owedBefore, roundTrips, waited);
     this.#prove();
   }
 
+  /** Asks for a commit if the broker may stop sending until it has more acknowledgements. */
   #hurryIfUrgent(): void {
     const least = this.#stalls >= STALLS_TO_BELIEVE ? 1 : USUAL_THRESHOLD;
-    if (this.#owed.size >= Math.max(least, this.#window / 2)) this.hurry();
+    if (this.#owed.size >= Math.max(least, this.#window / 2)) this.receiver.hurry();
   }
 
   /** A broker that sends more as soon as it has the acknowledgements was waiting for them. */
-  #watchForStall(owed: number, roundTrips: number): void {
+  #watchForStall(owed: number, roundTrips: number, waited: number): void {
     const { received } = this;
     this.#isWatchingStall = true;
     // The ping must follow all the acknowledgements of this commit.
     queueMicrotask(() =>
       this.#afterRoundTrips(roundTrips, () => {
         this.#isWatchingStall = false;
-        if (this.received > received) [this.#window, this.#stalls] = [owed, this.#stalls + 1];
-        else if (this.#stalls < STALLS_TO_BELIEVE) this.#stalls = 0;
+        if (this.received > received) {
+          [this.#window, this.#stalls] = [owed, this.#stalls + 1];
+          this.receiver.stalled(Math.min(waited, 2 * TIMER_WAIT_MS));
+        } else if (this.#stalls < STALLS_TO_BELIEVE) this.#stalls = 0;
         this.#hurryIfUrgent();
       }),
     );

@@ -79,7 +79,7 @@ export class Reception implements PacketListener {
     this.#renumbering = renumbering;
     this.#connection = connection;
     this.#leaving = undefined;
-    this.acknowledgements = new Acknowledgements(connection, this.marks, () => this.parts.receiver.hurry());
+    this.acknowledgements = new Acknowledgements(connection, this.marks, this.parts.receiver);
     return this.acknowledgements;
   }
 

@@ -75,6 +75,12 @@ export class Hearing {
     this.state.set<Heartbeat>(HEARING, KEY, { at: this.clock.now(), seen: this.#count, away: 0 }, !isDue);
   }
 
+  /** Takes back time that has been counted, and in which nothing could be heard after all. */
+  discount(milliseconds: number): void {
+    this.#advance();
+    if (this.isHearing) this.#count -= Math.round(milliseconds);
+  }
+
   /** The count, in milliseconds. */
   now(): number {
     const span = this.clock.monotonic() - this.#counted;

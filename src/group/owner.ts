@@ -127,6 +127,10 @@ export class Owner implements Receiver {
     return true;
   }
 
+  stalled(milliseconds: number): void {
+    this.core.intake.stalled(milliseconds);
+  }
+
   hurry(): void {
     this.core.intake.hurry();
     if (this.#receiver === this.#inbox) this.#inbox.hurry();

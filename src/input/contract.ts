@@ -10,6 +10,8 @@ export interface Receiver {
   receive(message: Message, receipt?: Receipt): boolean;
   /** Makes the messages so far safe without delay, because their sender waits. */
   hurry(): void;
+  /** The sender has held messages back for so long, as it waited for acknowledgements. That is no silence. */
+  stalled(milliseconds: number): void;
   /** Whether so many messages wait for the rules that the input should stop reading for a moment. */
   readonly isSaturated: boolean;
   /** Whether nothing waits for room or for the rules. */

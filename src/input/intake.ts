@@ -31,7 +31,7 @@ export interface Consumer {
 }
 
 /** Hands messages to the rules in order, as fast as the functions, the queues and the disk allow. */
-export class Intake extends EventEmitter<{ room: [] }> implements Receiver {
+export class Intake extends EventEmitter<{ room: []; stall: [milliseconds: number] }> implements Receiver {
   /** Oldest first. */
   readonly #waiting = new Set<Arrival>();
   #waitingBytes = 0;
@@ -84,6 +84,10 @@ export class Intake extends EventEmitter<{ room: [] }> implements Receiver {
   hurry(): void {
     this.#isHurried = this.#load > 0 || this.#waiting.size > 0;
     this.journal.commitNow();
+  }
+
+  stalled(milliseconds: number): void {
+    this.emit('stall', milliseconds);
   }
 
   /** Goes on with what has had to wait. To be called whenever the consumer may have room again. */

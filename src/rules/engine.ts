@@ -161,6 +161,11 @@ export class Engine {
     this.#timers.setRunning(this.#areTimersRunning && this.#rules !== undefined);
   }
 
+  /** The input has learnt that its sender held messages back for so long. */
+  discountHearing(milliseconds: number): void {
+    this.#runner.context.hearing.discount(milliseconds);
+  }
+
   /** While timers do not run, each message fires those that were due when it arrived. */
   runTimers(areRunning: boolean): void {
     if (areRunning === this.#areTimersRunning || this.#isStopped) return;
