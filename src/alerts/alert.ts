@@ -41,6 +41,12 @@ export interface Alert {
   history: { state: AlertPhase; time: number }[];
 }
 
+/** It has all properties from the start, since a copy that adds one is many times slower. */
+export function pending(at: number): AlertRecord {
+  const none = undefined;
+  return { at, phase: 'pending', data: none, seen: none, since: none, id: none, routes: none, history: none };
+}
+
 /** The record after it has begun to fire, or fired again. */
 export function fired<R extends AlertRecord>(record: R, phase: 'held' | 'firing', time: number, id: number): R {
   const before = record.history ?? (record.at < time ? [[record.phase, record.at]] : []);

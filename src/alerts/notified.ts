@@ -26,6 +26,9 @@ export function notifiedTargets(state: State, rule: string, key: string, id: num
 
 /** Hears the outcomes of alerts' deliveries, and so knows which targets really got a firing. */
 export class Notified {
+  /** The names of the tables, by rule. */
+  readonly #tables = new Map<string, string>();
+
   constructor(private readonly state: State) {}
 
   delivered(delivery: Delivery): void {
@@ -42,18 +45,23 @@ export class Notified {
    */
   owes({ rule, target, alerts = [], resent }: Delivery): 'delivery' | 'dead letter' | 'nothing' {
     const [{ key, id } = { key: '', id: 0 }] = alerts;
-    const { got, dead } = this.state.get<NotifiedRecord>(tableName('notified', rule), key) ?? {};
+    const { got, dead } = this.state.get<NotifiedRecord>(this.#tableOf(rule), key) ?? {};
     const known = got?.[target];
     if (known !== undefined) return known <= id ? 'delivery' : 'nothing';
     if (resent !== undefined) return 'delivery';
     return dead?.[target] === id ? 'dead letter' : 'nothing';
   }
 
+  #tableOf(rule: string): string {
+    if (!this.#tables.has(rule)) this.#tables.set(rule, tableName('notified', rule));
+    return this.#tables.get(rule) as string;
+  }
+
   #note({ rule, target, alerts = [] }: Delivery, outcome: 'got' | 'dead'): void {
-    const table = tableName('notified', rule);
+    const table = this.#tableOf(rule);
     for (const { key, id, resolved } of alerts) {
       const record = this.state.get<NotifiedRecord>(table, key);
-      const lists = { got: { ...record?.got }, dead: { ...record?.dead } };
+      const lists = { got: record?.got ?? {}, dead: record?.dead ?? {} };
       if ((lists.dead[target] ?? id) <= id) delete lists.dead[target];
       if (!resolved) lists[outcome][target] = Math.max(lists[outcome][target] ?? id, id);
       else if (outcome === 'got' && (lists.got[target] ?? id) <= id) delete lists.got[target];

@@ -89,8 +89,10 @@ export class Journal extends EventEmitter<JournalEvents> {
 
   /** Sets a record, or with undefined deletes it. An `incidental` change waits for a commit that has another cause. */
   setRecord(table: string, key: string, json: string | undefined, incidental = false): void {
+    // A record that changes again before its commit is still written only once.
+    const replaced = this.#changes.records.get(table)?.get(key);
     this.#changes.setRecord(table, key, json);
-    if (!incidental) this.changed(key.length + (json?.length ?? 0));
+    if (!incidental) this.changed((json?.length ?? 0) + (replaced === undefined ? key.length : -replaced.length));
   }
 
   setLetter(id: number, letter: DeadLetterRow | undefined): void {
@@ -100,7 +102,8 @@ export class Journal extends EventEmitter<JournalEvents> {
 
   /** Notes that a stored text has appeared (1) or gone (-1), for the sake of the blobs that it refers to. */
   countBlobUser(json: string, count: 1 | -1): void {
-    for (const id of blobsIn(json).keys()) this.#changes.addBlobUsers(id, count);
+    const blobs = blobsIn(json);
+    if (blobs.size > 0) for (const id of blobs.keys()) this.#changes.addBlobUsers(id, count);
   }
 
   /** Asks for a commit within a second. */

@@ -8,10 +8,19 @@ const BUSY_SLACK_BYTES = 16 * 2 ** 20;
 /** A shorter log is not worth the writes that emptying it costs. */
 const QUIET_LOG_BYTES = 256 * 1024;
 
+/** The driver's cost for each statement is a third of that of a record. */
+const RECORDS_AT_ONCE = 50;
+
+/** An update in place leaves the index alone, which saves a page for each commit. */
+function setRecords(count: number): string {
+  const rows = Array.from({ length: count }, (_, row) => `(?1, ?${2 * row + 2}, ?${2 * row + 3})`);
+  return `INSERT INTO state VALUES ${rows} ON CONFLICT (scope, key) DO UPDATE SET value = excluded.value`;
+}
+
 const STATEMENTS = {
-  // An update in place leaves the index alone, which saves a page for each commit.
-  setRecord: 'INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (scope, key) DO UPDATE SET value = excluded.value',
-  deleteRecord: 'DELETE FROM state WHERE scope = ? AND key = ?',
+  setRecord: setRecords(1),
+  setRecords: setRecords(RECORDS_AT_ONCE),
+  deleteRecords: 'DELETE FROM state WHERE scope = ? AND key IN (SELECT value FROM json_each(?))',
   addSegment: 'INSERT INTO segments VALUES (?, ?, ?, ?, ?)',
   deleteSegment: 'DELETE FROM segments WHERE id = ?',
   setProgress: 'INSERT OR REPLACE INTO progress VALUES (?, ?)',
@@ -114,14 +123,24 @@ export class SqliteStore implements Store {
   }
 }
 
-function writeCommit(commit: Commit, run: RunStatement<keyof typeof STATEMENTS>): void {
-  for (const [name, records] of commit.records) {
-    const table = JSON.stringify(name);
-    for (const [key, json] of records) {
-      if (json === undefined) run('deleteRecord', table, JSON.stringify(key));
-      else run('setRecord', table, JSON.stringify(key), json);
+type Statement = RunStatement<keyof typeof STATEMENTS>;
+
+function writeRecords(table: string, records: ReadonlyMap<string, string | undefined>, run: Statement): void {
+  const deleted: string[] = [];
+  let pairs: string[] = [];
+  for (const [key, json] of records) {
+    if (json === undefined) deleted.push(JSON.stringify(key));
+    else if (pairs.push(JSON.stringify(key), json) === 2 * RECORDS_AT_ONCE) {
+      run('setRecords', table, ...pairs);
+      pairs = [];
     }
   }
+  while (pairs.length > 0) run('setRecord', table, ...pairs.splice(0, 2));
+  if (deleted.length > 0) run('deleteRecords', table, JSON.stringify(deleted));
+}
+
+function writeCommit(commit: Commit, run: Statement): void {
+  for (const [name, records] of commit.records) writeRecords(JSON.stringify(name), records, run);
   for (const { id, target, count, bytes, movable, body } of commit.segments.values()) {
     run('addSegment', id, target, count, bytes, body);
     if (movable > 0) run('addMovable', id, target, movable);

@@ -1,4 +1,4 @@
-import type { AlertRecord } from '../../alerts/alert.js';
+import { type AlertRecord, pending } from '../../alerts/alert.js';
 import { formatDuration } from '../../base/units.js';
 import { storeData } from '../../message/codec.js';
 import type { Expression } from '../../text/expression.js';
@@ -42,7 +42,7 @@ export function alertStep(
   function whileClear(item: RuleItem, run: Run): Verdict {
     if (item.holds === false && run.context.isShared && isDecisive(item, run)) clear(item, undefined, run);
     if (!item.holds) return notMet(item);
-    const record = withLatest({ at: run.time, phase: 'pending' }, item, run);
+    const record = withLatest(pending(run.time), item, run);
     if (wait === 0) return alerts.fire(item, record, run);
     run.remember(alerts, item.key, record);
     return waiting;

@@ -79,6 +79,10 @@ export function targetsStep({ targets }: Draft, choose: Step): Step {
   };
 }
 
+function distinct(routes: string[][]): string[][] {
+  return [...new Map(routes.map((route) => [route.join('\n'), route])).values()];
+}
+
 /** Marks an alert's deliveries as such, and notes the routes of a firing. */
 export function routesStep({ options }: Draft, alerts: AlertTable): Step {
   return {
@@ -93,7 +97,7 @@ export function routesStep({ options }: Draft, alerts: AlertTable): Step {
       }
       const targets = item.deliveries.map(({ target }) => target);
       const taken = options.strategy === 'fallback' ? [targets] : targets.map((target) => [target]);
-      alert.routes = [...new Map([...alert.routes, ...taken].map((route) => [route.join('\n'), route])).values()];
+      alert.routes = alert.routes.length === 0 ? taken : distinct([...alert.routes, ...taken]);
       const record = run.recall(alerts, key);
       if (record?.id === alert.id) run.remember(alerts, key, { ...record, routes: alert.routes });
       return undefined;
@@ -104,6 +108,7 @@ export function routesStep({ options }: Draft, alerts: AlertTable): Step {
 /** One delivery for each route of the firing, with the rest of the route as its fallbacks. */
 export function followRoutes({ alert, deliveries }: RuleItem): RuleItem['deliveries'] {
   const routes = alert?.routes ?? [];
+  if (routes.every((route) => route.length === 1)) return deliveries.map((one) => ({ ...one, resolves: true }));
   const byTarget = new Map(deliveries.map((delivery) => [delivery.target, { ...delivery, resolves: true as const }]));
   const others = [...byTarget.keys()].filter((target) => !routes.some((route) => route.includes(target)));
   return [...routes, ...others.map((target) => [target])].flatMap((route) =>

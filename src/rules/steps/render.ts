@@ -69,6 +69,10 @@ export function renderStep(draft: Draft, wording: Wording): Step {
       priority: detail(texts.priority, toPriority, filling),
       severity: item.kind === 'resolved' ? 'success' : detail(texts.severity, toSeverity, filling),
       maxAge: options.max_age,
+      // Later steps copy it, which is many times slower if they add a property.
+      alerts: undefined,
+      resolves: undefined,
+      fallback: undefined,
     };
   }
 
