@@ -152,7 +152,7 @@ export const SPEED: Workload[] = [
   {
     name: 'alerts',
     summary: 'an alert rule over 10,000 keys, where each message fires or clears, to a file, QoS 1',
-    peers: [],
+    peers: ['other'],
     goals: [],
     measure: throughput(30_000, 1, (stage) => alerts(stage, 10_000)),
   },
