@@ -19,6 +19,14 @@ export interface MysqlSession extends PooledConnection {
   packetLimit: number;
 }
 
+function explained(error: unknown, user: string): unknown {
+  if (!(error instanceof Error)) return error;
+  if (error.message.includes('RSA public key')) return new Error(NEEDS_KEY);
+  // MySQL gives a user that does not exist a random way to log in, which may be one that is turned off.
+  if (errorCode(error) === 'ER_PLUGIN_IS_NOT_LOADED') error.message += `, or there is no user '${user}'`;
+  return error;
+}
+
 async function logIn(server: Server, tls: Transport, lifetime: AbortSignal): Promise<MysqlSession> {
   const { host = 'localhost', port = 3306, user = userInfo().username, pass, dbname, parameters } = server;
   const socketPath = host.startsWith('/') ? host : undefined;
@@ -44,7 +52,7 @@ async function logIn(server: Server, tls: Transport, lifetime: AbortSignal): Pro
     })
     .catch((error: unknown) => {
       stream.destroy();
-      throw error instanceof Error && error.message.includes('RSA public key') ? new Error(NEEDS_KEY) : error;
+      throw explained(error, user);
     });
   const session = { connection, packetLimit: 0, isOpen: true, goodbye: () => connection.end() };
   connection.on('error', () => {

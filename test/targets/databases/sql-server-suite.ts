@@ -168,7 +168,9 @@ export function behavesAsSqlService(service: ServiceDefinition, server: () => Se
   });
 
   it('waits when the login or the database is refused', async () => {
-    expect(await open(['names'], { user: 'nobody', pass: 'wrong' }).outcome()).toMatch(/^unavailable: .*nobody/);
+    for (const user of numbered(8, (number) => `nobody${number}`)) {
+      expect(await open(['names'], { user, pass: 'wrong' }).outcome()).toMatch(/^unavailable: .*nobody/);
+    }
     expect(await open(['names'], { dbname: 'absent' }).outcome()).toMatch(/^unavailable: .*absent/);
   });
 
